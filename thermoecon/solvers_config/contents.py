@@ -1,0 +1,99 @@
+"""What is active in a Pyomo model."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from pyomo.core import Block, Constraint, Expression, Objective, Param, Set, SOSConstraint, Suffix, Var
+from pyomo.core.base.block import BlockData
+from pyomo.network import Port
+
+from thermoecon._messages import listing
+from thermoecon.errors import InputError
+
+_PASSIVE = frozenset({Var, Expression, Param, Port, Set, Suffix})
+_TRANSFORMATIONS = {
+    "Arc": "network.expand_arcs",
+    "Complementarity": "mpec.simple_nonlinear",
+    "DerivativeVar": "dae.collocation",
+    "Disjunct": "gdp.bigm",
+    "Disjunction": "gdp.bigm",
+    "LogicalConstraint": "core.logical_to_linear",
+}
+
+
+@dataclass
+class Contents:
+    """The active parts of a model, each listed once."""
+
+    blocks: list[Any] = field(default_factory=list)
+    constraints: list[Any] = field(default_factory=list)
+    objectives: list[Any] = field(default_factory=list)
+    ordered_sets: list[Any] = field(default_factory=list)
+
+    @property
+    def objective(self) -> Any:
+        if len(self.objectives) > 1:
+            names = listing(objective.name for objective in self.objectives)
+            raise InputError(f"The model has several active objectives: {names}. Deactivate all but one.")
+        return self.objectives[0] if self.objectives else None
+
+    @property
+    def sign(self) -> float:
+        """1 to minimise, -1 to maximise."""
+        return 1.0 if self.objective is None else float(self.objective.sense)
+
+
+def contents_of(model: Any) -> Contents:
+    """Walk the model. This runs before every solve, so it reads Pyomo's tables and not its slower iterators."""
+    if not isinstance(model, BlockData):
+        raise InputError(f"Expected a Pyomo model or block, but got a {type(model).__name__}.")
+    if not model.parent_component().is_constructed():
+        raise InputError("The model is abstract. Pass model.create_instance() instead.")
+    found = Contents(blocks=[model])
+    lists = {
+        Block: found.blocks,
+        Constraint: found.constraints,
+        Objective: found.objectives,
+        SOSConstraint: found.ordered_sets,
+    }
+    seen = {id(model)}
+    for block in found.blocks:
+        for component, _ in block._decl_order:
+            if component is None or component._ctype in _PASSIVE:
+                continue
+            target = lists.get(component._ctype)
+            if target is None:
+                _refuse_untransformed(component)
+                continue
+            for member in component._data.values():
+                if member.active and id(member) not in seen:
+                    seen.add(id(member))
+                    target.append(member)
+    return found
+
+
+def _refuse_untransformed(component: Any) -> None:
+    kind = component.ctype.__name__
+    if kind in _TRANSFORMATIONS and component.active and any(member.active for member in component.values()):
+        raise InputError(
+            f"{component.name} is a {kind}, which no solver reads directly. "
+            f"Call TransformationFactory({_TRANSFORMATIONS[kind]!r}).apply_to(model) first."
+        )
+
+
+class _Cache(dict[Any, Any]):
+    """Compiled forms of a model. A clone or a pickle of the model starts with none."""
+
+    def __deepcopy__(self, memo: Any) -> "_Cache":
+        return _Cache()
+
+    def __reduce__(self) -> Any:
+        return dict, ()
+
+
+def cache_of(model: Any) -> dict[Any, Any]:
+    """Storage that lives and dies with the model."""
+    cache = model.__dict__.get("_thermoecon_cache")
+    if not isinstance(cache, _Cache):
+        cache = model.__dict__["_thermoecon_cache"] = _Cache()
+    return cache

@@ -1,0 +1,65 @@
+"""Calling CasADi functions on NumPy arrays, and sparse derivatives."""
+
+import casadi as ca
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+class Evaluator:
+    """One CasADi expression as a function of arrays. Fixed buffers make a call cost a few microseconds."""
+
+    def __init__(self, inputs: list[ca.SX], output: ca.SX) -> None:
+        self.function = ca.Function("evaluate", inputs, [output])
+        self._inputs = [np.zeros(symbols.nnz()) for symbols in inputs]
+        self._output = np.zeros(output.nnz())
+        self._buffer, self._run = self.function.buffer()
+        for position, array in enumerate(self._inputs):
+            self._buffer.set_arg(position, memoryview(array))
+        self._buffer.set_res(0, memoryview(self._output))
+
+    def __call__(self, *arguments: Array) -> Array:
+        for array, argument in zip(self._inputs, arguments, strict=True):
+            array[:] = argument
+        self._run()
+        return self._output.copy()
+
+
+class MatrixEvaluator(Evaluator):
+    """An evaluator of a sparse matrix: a call gives its entries, which lie at `rows` and `columns`."""
+
+    def __init__(self, inputs: list[ca.SX], output: ca.SX) -> None:
+        super().__init__(inputs, output)
+        self.shape = output.shape
+        self.starts = np.array(output.sparsity().colind(), dtype=np.int32)
+        self.rows = np.array(output.sparsity().row(), dtype=np.int32)
+        self.columns = np.repeat(np.arange(self.shape[1]), np.diff(self.starts))
+
+    def assemble(self, entries: Array) -> sparse.csc_array:
+        return sparse.csc_array((entries, self.rows.copy(), self.starts.copy()), shape=self.shape)
+
+    def matrix(self, *arguments: Array) -> sparse.csc_array:
+        return self.assemble(self(*arguments))
+
+
+def pick(vector: ca.SX, positions: "Indices | list[int]") -> ca.SX:
+    """Elements of a vector as a column, whatever their number."""
+    return ca.vec(vector.nz[np.asarray(positions).tolist()]) if len(positions) else ca.SX(0, 1)
+
+
+def sparse_jacobian(rows: ca.SX, symbols: ca.SX, widths: Indices) -> ca.SX:
+    """The Jacobian of rows that each hold about `widths` symbols.
+
+    CasADi takes a whole matrix in forward or in reverse mode. One long row (a total cost) beside one long column (a
+    design variable) makes both modes quadratic in the size, so long rows are differentiated apart.
+    """
+    long = widths > 64
+    if not long.any() or long.all():
+        return ca.jacobian(rows, symbols)
+    groups = [np.flatnonzero(~long), np.flatnonzero(long)]
+    stacked = ca.vertcat(*(ca.jacobian(pick(rows, group), symbols) for group in groups))
+    return stacked[np.argsort(np.concatenate(groups)).tolist(), :]

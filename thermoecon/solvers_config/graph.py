@@ -1,0 +1,127 @@
+"""A model's equations compiled once, with every variable and parameter left as a symbol."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from math import inf
+from operator import is_
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from thermoecon.errors import InputError
+from thermoecon.solvers_config.evaluator import Array, Evaluator, Indices, pick
+from thermoecon.solvers_config.tape import Tape
+
+
+class Graph:
+    """Constraints, and further expressions called outputs, as functions of one vector of values.
+
+    The vector holds the variables and then the parameters. Fixing a variable or changing a value needs no new graph.
+    """
+
+    def __init__(self, constraints: Sequence[Any], outputs: Sequence[Any] = ()) -> None:
+        self.constraints = list(constraints)
+        self._formulas = [constraint.expr for constraint in constraints]
+        self._outputs = list(outputs)
+        self.tape = tape = Tape()
+        self.row_positions: list[int] = []
+        lower: list[int] = []
+        upper: list[int] = []
+        for constraint in constraints:
+            try:
+                low, body, high = constraint.to_bounded_expression()
+            except ValueError as error:
+                raise variable_limits_error(constraint.name) from error
+            self.row_positions.append(tape.record(body))
+            lower.append(tape.record(-inf if low is None else low))
+            upper.append(tape.record(inf if high is None else high))
+        self.output_positions = [tape.record(output) for output in outputs]
+        self.variables = list(tape.variables.values())
+        self.parameters = list(tape.parameters.values())
+        self.symbols, self.pool = tape.emit()
+        self.rows = pick(self.pool, self.row_positions)
+        self.outputs = pick(self.pool, self.output_positions)
+        self.limits = pick(self.pool, lower + upper)
+        self.problems: dict[Any, Any] = {}
+        """The problems already posed on this graph, by which variables were free."""
+
+    def matches(self, constraints: Sequence[Any], outputs: Sequence[Any] = ()) -> bool:
+        """Whether the graph still states exactly these constraints and outputs."""
+        return (
+            len(constraints) == len(self.constraints)
+            and len(outputs) == len(self._outputs)
+            and all(map(is_, constraints, self.constraints))
+            and all(map(is_, outputs, self._outputs))
+            and all(map(is_, [constraint.expr for constraint in constraints], self._formulas))
+            and all(named.expr is formula for named, formula in self.tape.named)
+        )
+
+    def read_values(self) -> Array:
+        """The values that the model holds now, with NaN for those it lacks."""
+        values = [variable.value for variable in self.variables]
+        values += [parameter(exception=False) for parameter in self.parameters]
+        try:
+            return np.array(values, dtype=float)
+        except (TypeError, ValueError):
+            wrong = next(i for i, value in enumerate(values) if not isinstance(value, int | float | None))
+            raise InputError(f"{self.leaf(wrong).name} is {values[wrong]!r}, but must be a number.") from None
+
+    def read_bounds(self) -> tuple[Array, Array]:
+        bounds = np.array([variable.bounds for variable in self.variables], dtype=float).reshape(-1, 2)
+        return np.fmax(bounds[:, 0], -inf), np.fmin(bounds[:, 1], inf)
+
+    def leaf(self, index: int) -> Any:
+        """The variable or parameter at a place in the vector of values."""
+        count = len(self.variables)
+        return self.variables[index] if index < count else self.parameters[index - count]
+
+    @cached_property
+    def index(self) -> dict[int, int]:
+        """The place in the vector of values, by id() of a variable or parameter."""
+        return {id(leaf): place for place, leaf in enumerate([*self.variables, *self.parameters])}
+
+    @cached_property
+    def evaluate_rows(self) -> Evaluator:
+        return Evaluator([self.symbols], ca.densify(self.rows))
+
+    @cached_property
+    def evaluate_outputs(self) -> Evaluator:
+        return Evaluator([self.symbols], ca.densify(self.outputs))
+
+    @cached_property
+    def evaluate_limits(self) -> Evaluator:
+        return Evaluator([self.symbols], ca.densify(self.limits))
+
+    @cached_property
+    def row_widths(self) -> Indices:
+        """How many variables each row holds, counted only until the row is known to be long."""
+        nothing: frozenset[int] = frozenset()
+        held: list[frozenset[int]] = []
+        for position, arguments in enumerate(self.tape.arguments):
+            if not arguments:
+                held.append(frozenset((position,)) if position in self.tape.variables else nothing)
+                continue
+            union = held[arguments[0]]
+            for argument in arguments[1:]:
+                other = held[argument]
+                union = other if len(other) > 64 else union if len(union) > 64 or other <= union else union | other
+            held.append(union)
+        return np.array([len(held[position]) for position in self.row_positions], dtype=np.intp)
+
+
+def variable_limits_error(name: str) -> InputError:
+    return InputError(f"The range {name} has a free variable as a limit. Write it as two inequalities.")
+
+
+class Formulas:
+    """Expressions that are evaluated often, compiled again whenever a named part of them is edited."""
+
+    def __init__(self, expressions: Sequence[Any]) -> None:
+        self._expressions = list(expressions)
+        self._graph = Graph((), self._expressions)
+
+    def __call__(self) -> Array:
+        if not self._graph.matches((), self._expressions):
+            self._graph = Graph((), self._expressions)
+        return self._graph.evaluate_outputs(self._graph.read_values())
