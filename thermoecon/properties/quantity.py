@@ -1,0 +1,101 @@
+"""A Pyomo variable that knows its unit and its allowed range."""
+
+from collections.abc import Mapping
+from math import isfinite
+from typing import Any
+
+from pyomo.common.modeling import NOTSET
+from pyomo.core import Constraint, value
+from pyomo.core.base.var import ScalarVar
+from pyomo.core.expr.numvalue import NumericValue
+
+from thermoecon._messages import unknown_name
+from thermoecon.properties.measures import Measure, Range, pyomo_unit
+
+
+class Quantity(ScalarVar):
+    """A variable that is solved for, unless it is fixed or has a default.
+
+    Args:
+        unit: Such as "kW" or "kJ/kg/K"; empty for a pure number.
+        doc: What it is.
+        start: Where a first solve starts from.
+        default: A value at which it is fixed until the user gives another, or None to free it.
+        above, at_least, below, at_most: Its range, which checks given values and bounds solved ones.
+    """
+
+    def __new__(cls, *_: Any, **__: Any) -> "Quantity":
+        return object.__new__(cls)
+
+    def __init__(
+        self,
+        unit: str | Measure = "",
+        doc: str = "",
+        *,
+        start: float = 1.0,
+        default: float | None = None,
+        above: float | None = None,
+        at_least: float | None = None,
+        below: float | None = None,
+        at_most: float | None = None,
+    ) -> None:
+        self.measure = Measure(unit) if isinstance(unit, str) else unit
+        self.range = Range.of(above, at_least, below, at_most)
+        super().__init__(units=pyomo_unit(self.measure.physical), doc=doc)
+        self.construct()
+        self.lower, self.upper = (end if isfinite(end) else None for end in (self.range.low, self.range.high))
+        self.set_value(start if default is None else default, skip_validation=True)
+        self.fixed = default is not None
+
+    @property
+    def label(self) -> str:
+        """The name as a user writes it: a port's variables live in a block called `<port>_state`."""
+        return str(self.name).replace("_state.", ".")
+
+    def checked(self, given: object) -> float:
+        """A number, or a text with a unit, as a value of this variable."""
+        return self.range.check(self.label, self.measure.number(self.label, given), self.measure.text)
+
+    def fix(self, given: Any = NOTSET, skip_validation: bool = False) -> None:
+        """Fix at a number in this variable's unit, or at a text such as "627 degC"."""
+        if isinstance(given, NumericValue):
+            given = value(given) * self.measure.per(self.label, given)
+        if given is not NOTSET:
+            self.set_value(given if skip_validation else self.checked(given), skip_validation=True)
+        self.fixed = True
+
+    def guess(self, number: float) -> None:
+        """Start from a value, moved inside the bounds, unless the variable is fixed."""
+        if self.fixed or not isfinite(number):
+            return
+        low, high = self.range.low, self.range.high
+        margin = min(1e-3, (high - low) / 100)
+        self.set_value(min(max(number, low + margin), high - margin), skip_validation=True)
+
+
+def specify(owner: str, quantities: Mapping[str, Any], values: Mapping[str, Any]) -> None:
+    """Fix variables by name. None frees one, and a Pyomo variable or expression ties it to that.
+
+    Everything is checked before anything changes.
+    """
+    numbers = {}
+    for name, given in values.items():
+        if name not in quantities:
+            raise unknown_name(f"quantity of {owner}", name, quantities)
+        if given is None or (isinstance(given, NumericValue) and given.is_potentially_variable()):
+            continue
+        if isinstance(given, NumericValue):
+            given = value(given) * quantities[name].measure.per(name, given)
+        numbers[name] = quantities[name].checked(given)
+    for name, given in values.items():
+        quantity = quantities[name]
+        block, tie = quantity.parent_block(), f"{quantity.local_name}_specification"
+        if block.component(tie) is not None:
+            block.del_component(tie)
+        if name in numbers:
+            quantity.fix(numbers[name], skip_validation=True)
+            continue
+        quantity.unfix()
+        if given is not None:
+            block.add_component(tie, Constraint(expr=quantity == given))
+            quantity.guess(value(given, exception=False) or quantity.value)

@@ -1,0 +1,86 @@
+"""Where streams join and part."""
+
+from typing import Any
+
+from thermoecon.errors import InputError
+from thermoecon.properties.quantity import Quantity
+from thermoecon.unit_models.unit import Unit
+
+
+class Mixer(Unit):
+    """Adiabatic mixing of one fluid at one pressure, through `inlet_1`, `inlet_2`, ..."""
+
+    def __init__(self, inlets: int = 2, **specifications: Any) -> None:
+        super().__init__(**specifications)
+        self._count = _port_count("inlets", inlets)
+
+    def build(self) -> None:
+        self.inlets = inlets = [self.add_inlet(f"inlet_{number + 1}") for number in range(self._count)]
+        outlet = self.add_outlet()
+        self.equation("mass_balance", outlet.mass_flow == sum(inlet.mass_flow for inlet in inlets))
+        for part in ("enthalpy", *outlet.fluid.composition):
+            carried = sum(inlet.mass_flow * inlet.vars[part] for inlet in inlets)
+            name = "energy" if part == "enthalpy" else part
+            self.equation(f"{name}_balance", outlet.mass_flow * outlet.vars[part] == carried)
+        self.equation("pressure_balance", outlet.pressure == inlets[0].pressure)
+        self.pressure_links.append((inlets[0], outlet, None))
+        # The plant sets one of these aside where the inlets' pressures are already tied, as in parallel branches.
+        self.pressure_matches = [
+            self.equation(f"{inlet.local_name}_pressure_match", inlet.pressure == outlet.pressure)
+            for inlet in inlets[1:]
+        ]
+        self.declare(fuel=inlets, product=outlet)
+
+    def guess(self) -> None:
+        flows = [max(inlet.mass_flow.value, 1e-6) for inlet in self.inlets]
+        blend = {
+            part: sum(flow * inlet.vars[part].value for flow, inlet in zip(flows, self.inlets, strict=True)) / sum(flows)
+            for part in ("enthalpy", *self.outlet.fluid.composition)
+        }
+        self.outlet.guess(self.inlets[0], mass_flow=sum(flows), **blend)
+
+    def fault(self) -> str | None:
+        pressures = [inlet.pressure.value for inlet in self.inlets]
+        if max(pressures) - min(pressures) <= 1e-7 * max(pressures):
+            return None
+        return (
+            f"its inlets arrive at {min(pressures):.6g} and {max(pressures):.6g} kPa, but mix at one pressure. "
+            "Put a Valve before the higher one, or free a pressure"
+        )
+
+
+class Splitter(Unit):
+    """Divides a stream among `outlet_1`, `outlet_2`, ... Specify all but one `fraction_<n>` or outlet flow."""
+
+    def __init__(self, outlets: int = 2, **specifications: Any) -> None:
+        super().__init__(**specifications)
+        self._count = _port_count("outlets", outlets)
+
+    def build(self) -> None:
+        inlet = self.add_inlet()
+        self.outlets = [self.add_outlet(f"outlet_{number + 1}") for number in range(self._count)]
+        self.fractions = []
+        for number, outlet in enumerate(self.outlets, start=1):
+            fraction = Quantity("", f"Share of the flow to outlet {number}", start=1 / self._count, at_least=0, at_most=1)
+            self.add_component(f"fraction_{number}", fraction)
+            self.fractions.append(fraction)
+            self.pressure_links.append((inlet, outlet, None))
+            self.equation(f"split_{number}", outlet.mass_flow == fraction * inlet.mass_flow)
+            for part in ("pressure", "enthalpy", *inlet.fluid.composition):
+                self.equation(f"same_{part}_{number}", outlet.vars[part] == inlet.vars[part])
+        self.equation("mass_balance", inlet.mass_flow == sum(outlet.mass_flow for outlet in self.outlets))
+        self.declare(fuel=inlet, product=self.outlets)
+
+    def guess(self) -> None:
+        free = [fraction for fraction in self.fractions if not fraction.fixed]
+        rest = 1 - sum(fraction.value for fraction in self.fractions if fraction.fixed)
+        for outlet, fraction in zip(self.outlets, self.fractions, strict=True):
+            fraction.guess(rest / max(len(free), 1))
+            flow = fraction.value * self.inlet.mass_flow.value
+            outlet.guess(self.inlet, mass_flow=flow, enthalpy=self.inlet.enthalpy.value)
+
+
+def _port_count(name: str, count: int) -> int:
+    if not isinstance(count, int) or count < 2:
+        raise InputError(f"{name} is {count!r}, but must be a whole number of at least 2.")
+    return count

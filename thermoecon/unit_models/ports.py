@@ -1,0 +1,157 @@
+"""Ports for material, heat and power, and sums of their exergies."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pyomo.core import Block
+from pyomo.network.port import ScalarPort
+
+from thermoecon.properties.fluid import KJ_PER_KG, Fluid
+from thermoecon.properties.quantity import Quantity, specify
+
+
+@dataclass(frozen=True)
+class Term:
+    """The exergy of some ports less that of others, such as `outlet - inlet`: one part of a fuel or a product."""
+
+    plus: tuple["FlowPort", ...] = ()
+    minus: tuple["FlowPort", ...] = ()
+
+    @classmethod
+    def of(cls, flow: "FlowPort | Term") -> "Term":
+        return flow if isinstance(flow, Term) else cls((flow,))
+
+    def __add__(self, other: "FlowPort | Term") -> "Term":
+        other = Term.of(other)
+        return Term(self.plus + other.plus, self.minus + other.minus)
+
+    def __sub__(self, other: "FlowPort | Term") -> "Term":
+        other = Term.of(other)
+        return Term(self.plus + other.minus, self.minus + other.plus)
+
+    @property
+    def exergy(self) -> Any:
+        return sum(port.exergy for port in self.plus) - sum(port.exergy for port in self.minus)
+
+
+class FlowPort(ScalarPort):
+    """Where energy and exergy enter or leave a unit. Both are expressions in kW, counted along the flow."""
+
+    kind = ""
+
+    def __new__(cls, *_: Any, **__: Any) -> "FlowPort":
+        return object.__new__(cls)
+
+    def __init__(self, members: dict[str, Any], is_inlet: bool, energy: Any, exergy: Any) -> None:
+        super().__init__(initialize=members)
+        self.is_inlet = is_inlet
+        self.energy = energy
+        self.exergy = exergy
+
+    def __add__(self, other: "FlowPort | Term") -> Term:
+        return Term.of(self) + other
+
+    def __sub__(self, other: "FlowPort | Term") -> Term:
+        return Term.of(self) - other
+
+    @property
+    def partner(self) -> Any:
+        """The port at the other end of the connection, or None."""
+        arcs = self.arcs()
+        if not arcs:
+            return None
+        first, second = arcs[0].ports
+        return second if first is self else first
+
+    def fix(self, **values: Any) -> None:
+        """Specify quantities here, as in `port.fix(mass_flow=50, pressure="1 bar")`. None frees one."""
+        if values:
+            specify(self.name, self.vars, values)
+        else:
+            super().fix()
+
+    def given(self, name: str) -> float | None:
+        """The value at which a quantity is specified, on this port or on its partner."""
+        for port in (self, self.partner):
+            variable = port and port.vars.get(name)
+            if variable is not None and (
+                variable.fixed or variable.parent_block().component(f"{variable.local_name}_specification") is not None
+            ):
+                return variable.value
+        return None
+
+    def pass_on(self) -> None:
+        """Make these values the starting values at the other end."""
+        if (partner := self.partner) is not None:
+            for name, variable in self.vars.items():
+                if not partner.vars[name].fixed:
+                    partner.vars[name].set_value(variable.value, skip_validation=True)
+
+    def __bool__(self) -> bool:
+        return True
+
+
+class PowerPort(FlowPort):
+    """Shaft or electric power. Left unconnected, it counts in the plant's net power."""
+
+    kind = "power"
+
+    def __init__(self, power: Any, is_inlet: bool) -> None:
+        super().__init__({"power": power}, is_inlet, power, power)
+
+
+class HeatPort(FlowPort):
+    """Heat at one temperature. Left unconnected, it is exchanged with a reservoir outside the plant."""
+
+    kind = "heat"
+
+    def __init__(self, heat: Any, temperature: Any, ambient_temperature: Any, is_inlet: bool) -> None:
+        exergy = heat * (1 - ambient_temperature / temperature)
+        super().__init__({"heat": heat, "temperature": temperature}, is_inlet, heat, exergy)
+
+
+class MaterialPort(FlowPort):
+    """A stream of fluid. Its quantities are attributes: `mass_flow`, `pressure`, `temperature`, `enthalpy`, ..."""
+
+    kind = "material"
+
+    def __init__(self, state: Block, members: dict[str, Any], fluid: Fluid, is_inlet: bool) -> None:
+        enthalpy = state.enthalpy + fluid.heating_value * KJ_PER_KG if fluid.heating_value else state.enthalpy
+        super().__init__(members, is_inlet, state.mass_flow * enthalpy, state.mass_flow * state.specific_exergy)
+        self.state = state
+        self.fluid = fluid
+
+    def guess(self, like: "MaterialPort | None" = None, **values: float) -> None:
+        """Set starting values: what is specified here, else `values`, else those of the port `like`."""
+        origin = like or self
+        flow_names = ("mass_flow", "pressure", *self.fluid.composition)
+        known = {name: origin.vars.get(name, self.vars[name]).value for name in flow_names}
+        known |= {name: values[name] for name in flow_names if name in values}
+        given = {name: number for name in self.vars if (number := self.given(name)) is not None}
+        known |= {name: given[name] for name in flow_names if name in given}
+        self.mass_flow.guess(known.pop("mass_flow"))
+        for candidates in (given, values, {"temperature": origin.temperature.value}):
+            if thermal := {name: number for name, number in candidates.items() if name not in flow_names}:
+                break
+        guess_state(self.state, self.fluid, known | thermal)
+
+
+@dataclass(frozen=True)
+class Stream:
+    """One fluid's way through a unit. `Plant.connect` takes it in place of a unit that has several."""
+
+    inlet: MaterialPort
+    outlet: MaterialPort
+
+    def __iter__(self) -> Any:
+        return iter((self.inlet, self.outlet))
+
+
+def guess_state(state: Block, fluid: Fluid, known: dict[str, float]) -> None:
+    """Start a state's variables from consistent values."""
+    for name, number in fluid.estimate(known).items():
+        variable = state.component(name)
+        if isinstance(variable, Quantity):
+            variable.guess(number)
+        elif variable is not None and not variable.fixed:
+            variable.set_value(number, skip_validation=True)
