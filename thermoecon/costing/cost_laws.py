@@ -1,0 +1,24 @@
+"""Capital cost laws, for `unit.set_cost`. Any function of the unit is one."""
+
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
+
+from thermoecon.properties.measures import Measure, Range
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """cost x (size / reference_size) ** exponent, where `size` names a quantity: "power", "ua", "inlet.mass_flow"."""
+
+    size: str
+    cost: float
+    reference_size: float = 1.0
+    exponent: float = 0.6
+
+    def __post_init__(self) -> None:
+        for name in ("cost", "reference_size", "exponent"):
+            Range.of(above=0).check(name, Measure().number(name, getattr(self, name)))
+
+    def __call__(self, unit: Any) -> Any:
+        return self.cost * (attrgetter(self.size)(unit) / self.reference_size) ** self.exponent

@@ -1,0 +1,120 @@
+"""The search for the best design under the restrictions."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from thermoecon._messages import listing
+from thermoecon.costing.design_space import SOLVED, DesignPoint
+from thermoecon.costing.projection import dependent_rows
+from thermoecon.costing.restrictions import ActiveSet
+from thermoecon.errors import InputError, NoOptimumError
+from thermoecon.solvers_config.evaluator import Array, Indices, Mask
+from thermoecon.solvers_config.ipopt import solve_ipopt
+from thermoecon.solvers_config.problem import Case
+from thermoecon.solvers_config.run import Outcome, Run
+from thermoecon.solvers_config.solving import accept
+
+_WIDEST = 30.0
+"""The largest factor by which one round may change a design variable, or reduce the product."""
+_NARROWEST = 1.01
+_ENDLESS = 1e7
+"""Growth beyond this, with the objective still improving, is taken to have no end."""
+_ROUNDS = 60
+
+
+def optimise(start: DesignPoint, run: Run) -> tuple[DesignPoint, Outcome]:
+    """The best design near a simulated one, with the solver's duals."""
+    case = start.case
+    # A restriction that repeats others would make the solver's multipliers arbitrary.
+    held = np.flatnonzero(case.is_equality[: len(start.space.restrictions)])
+    repeated = held[list(dependent_rows(start.row_slopes(held) * start.design_sizes))]
+    best, outcome = _search(start, run, repeated)
+    if len(repeated) and not run.stop_reason and not (outcome.succeeded and best.case.is_feasible(best.case.start)):
+        best, outcome = _search(start, run, repeated[:0])
+    accept(best.case, outcome, run, start.space.names)
+    return best, outcome
+
+
+def _search(start: DesignPoint, run: Run, ignored: Indices) -> tuple[DesignPoint, Outcome]:
+    """Solve in rounds, each inside a box around a simulated design, until one ends inside its box.
+
+    A round that fails is tried again in a smaller box. Left free, IPOPT can wander to designs that make nothing, and
+    a design with economies of scale runs off to sizes at which rounding passes for convergence.
+    """
+    point, reach, iterations = start, _WIDEST, 0
+    for _ in range(_ROUNDS):
+        box = _boxed(point, reach)
+        outcome = solve_ipopt(box.without_rows(ignored), run, iteration_limit=150)
+        outcome.iterations = iterations = iterations + outcome.iterations
+        if outcome.point is None or run.stop_reason:
+            return point, outcome
+        found = point.moved_to(outcome.point)
+        at_edge = _at_edge(point.case, box, outcome.point)
+        if outcome.succeeded and not at_edge.any() and _is_stationary(found, outcome):
+            return found, outcome
+        if outcome.succeeded and _is_flat(start, found):
+            return start, replace(outcome, point=start.case.start)
+        if outcome.status == "infeasible" and not at_edge.any() and reach < _WIDEST:
+            return found, outcome
+        endless = at_edge[point.columns] & (np.abs(found.design_values) > _ENDLESS * _sizes(start))
+        if outcome.succeeded and endless.any():
+            raise _no_optimum([name for name, grows in zip(start.space.design, endless, strict=True) if grows])
+        moved_on = outcome.succeeded or (outcome.status == "infeasible" and at_edge.any())
+        simulated = found.simulated(run) if moved_on else None
+        if endless.any() or (simulated is None and reach < _NARROWEST):
+            break
+        if simulated is None:
+            reach **= 0.25
+        else:
+            point, reach = simulated.renormalised(), min(reach**2, _WIDEST)
+    return found, replace(outcome, status="iteration_limit" if outcome.succeeded else outcome.status)
+
+
+def _sizes(point: DesignPoint) -> Array:
+    return np.maximum(point.design_sizes, 1.0)
+
+
+def _boxed(point: DesignPoint, reach: float) -> Case:
+    case, columns = point.case, point.columns
+    lower, upper = case.lower.copy(), case.upper.copy()
+    here = np.clip(point.design_values, lower[columns], upper[columns])
+    # A variable that is in no row has no best value, and stays where it is.
+    width = np.where(np.isin(columns, case.problem.jacobian.columns), (reach - 1) * _sizes(point), 0.0)
+    lower[columns], upper[columns] = np.maximum(lower[columns], here - width), np.minimum(upper[columns], here + width)
+    if point.space.goal.divides_by_product:
+        lower[point.term_columns[list(point.terms).index("product")]] = 1 / max(reach, 2.0)
+    return replace(case, lower=lower, upper=upper)
+
+
+def _at_edge(case: Case, box: Case, point: Array) -> Mask:
+    """The variables that ended in the outer part of the box. Where the slope is faint, the barrier stops them short."""
+    with np.errstate(invalid="ignore"):
+        low = (box.lower > case.lower) & (point - box.lower < 0.1 * (case.start - box.lower))
+        high = (box.upper < case.upper) & (box.upper - point < 0.7 * (box.upper - case.start))
+    return low | high
+
+
+def _is_stationary(found: DesignPoint, outcome: Outcome) -> bool:
+    """Whether the duals balance the exact slopes along the design, which no scaling inside the solver can fake."""
+    try:
+        active = ActiveSet.at(found, outcome)
+        slopes = found.output_slopes[0]
+    except InputError:
+        return False
+    left = (slopes - active.duals_in(outcome) @ active.slopes) * found.design_sizes
+    scale = max(abs(found.objective), np.abs(slopes * found.design_sizes).max(), outcome.objective_size)
+    return bool(np.abs(left).max() <= 10 * SOLVED * scale)
+
+
+def _is_flat(start: DesignPoint, found: DesignPoint) -> bool:
+    """Whether the design has merely drifted, from a start that was already as good."""
+    same = abs(found.objective - start.objective) <= 1e-11 * abs(start.objective)
+    return same and start.case.is_feasible(start.case.start)
+
+
+def _no_optimum(names: list[str]) -> NoOptimumError:
+    return NoOptimumError(
+        f"There is no finite optimum: the objective keeps improving as {listing(names) or 'the design'} grows "
+        "without limit, as it does under economies of scale."
+    )
