@@ -1,0 +1,149 @@
+"""Finding a plant by name: a built-in one, or the `build` function in a user's file."""
+
+import inspect
+import sys
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
+
+from thermoecon._messages import listing, unknown_name
+from thermoecon.errors import InputError, SolveError, ThermoeconError
+
+if TYPE_CHECKING:
+    from thermoecon.flowsheets.plant import Plant
+
+BUILT_IN = {
+    "solar-brayton": "Closed solar Brayton cycle at the lowest generation cost (Rovira et al., 2016)",
+}
+"""Each is the `build` function of the module of that name in this package."""
+
+
+@dataclass(frozen=True)
+class Option:
+    """Describes an argument of a `build` function: `effects: Annotated[int, Option("Effects", at_least=3)] = 12`."""
+
+    description: str = ""
+    unit: str = ""
+    above: float | None = None
+    at_least: float | None = None
+    below: float | None = None
+    at_most: float | None = None
+    choices: tuple[str, ...] = ()
+
+    @property
+    def allowed(self) -> str:
+        return listing(self.choices, conjunction="or") or str(self._range())
+
+    def _range(self) -> Any:
+        from thermoecon.properties.measures import Range
+
+        return Range.of(self.above, self.at_least, self.below, self.at_most)
+
+    def checked(self, name: str, given: Any, kind: type) -> Any:
+        from thermoecon.properties.measures import Measure
+
+        if kind in (bool, str):
+            word = str(given).lower() if kind is bool else str(given)
+            if self.choices and word not in self.choices:
+                raise unknown_name(name, given, self.choices)
+            return word == "true" if kind is bool else word
+        number = self._range().check(name, Measure(self.unit).number(name, given), self.unit)
+        if kind is int and number != round(number):
+            raise InputError(f"{name} is {number:g}, but must be a whole number.")
+        return kind(number)
+
+
+def load_plant(name: str, /, **inputs: Any) -> "Plant":
+    """Build a plant from a built-in name or from "file.py:function", and set its inputs."""
+    build = find_builder(name)
+    options = options_of(build)
+    arguments = {
+        key: option.checked(key, inputs[key], kind) if key in inputs else default
+        for key, (option, kind, default) in options.items()
+    }
+    if name in BUILT_IN:
+        plant = build(**arguments)
+    else:
+        with _blaming(Path(name.rpartition(":")[0])):
+            plant = _the_plant(name, build(**arguments))
+    plant._options = {key: (arguments[key], option) for key, (option, _, _) in options.items()}
+    plant.set(**{key: value for key, value in inputs.items() if key not in options})
+    return plant
+
+
+def find_builder(name: str) -> Callable[..., Any]:
+    if name in BUILT_IN:
+        return import_module(f"thermoecon.flowsheets.{name.replace('-', '_')}").build
+    file, _, function = name.rpartition(":")
+    if name.endswith(".py"):
+        raise InputError(f"{name} names a file but no function in it. Write {name}:build.")
+    if not file.endswith(".py"):
+        raise InputError(f"{unknown_name('plant', name, BUILT_IN)} For your own plant, write FILE.py:build.")
+    path = Path(file)
+    if not path.is_file():
+        raise InputError(f"The file {file} does not exist. Check the path, which starts from {Path.cwd()}.")
+    module = _run_file(path)
+    if not callable(build := getattr(module, function, None)):
+        own = [key for key, each in vars(module).items() if getattr(each, "__module__", None) == module.__name__]
+        raise unknown_name(f"function in {file}:", function, own)
+    return build
+
+
+def options_of(build: Callable[..., Any]) -> Mapping[str, tuple[Option, type, Any]]:
+    """The arguments of a build function that can be set as inputs, with their types and defaults."""
+    try:
+        parameters = inspect.signature(build, eval_str=True).parameters
+    except NameError:  # annotations that exist only for a type checker
+        parameters = inspect.signature(build).parameters
+    options = {}
+    for name, parameter in parameters.items():
+        if parameter.default is parameter.empty and parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+            raise InputError(f"The argument {name} of the plant's build function has no default. Give it one.")
+        if not isinstance(parameter.default, int | float | str):
+            continue
+        hint, *extras = get_args(parameter.annotation) if get_origin(parameter.annotation) is Annotated else (parameter.annotation,)
+        option = next((each for each in extras if isinstance(each, Option)), Option())
+        kind = hint if hint in (int, float) else type(parameter.default)
+        if kind is bool or (kind is str and get_origin(hint) is Literal):
+            option = replace(option, choices=("true", "false") if kind is bool else get_args(hint))
+        options[name] = option, kind, parameter.default
+    return options
+
+
+def _run_file(path: Path) -> ModuleType:
+    module = ModuleType(f"_thermoecon_user_{path.stem}")
+    module.__file__ = str(path.resolve())
+    sys.modules[module.__name__] = module
+    # Last on the path, so that the file finds its neighbours but they shadow no installed package.
+    if (folder := str(path.resolve().parent)) not in sys.path:
+        sys.path.append(folder)
+    with _blaming(path):
+        exec(compile(path.read_bytes(), module.__file__, "exec"), module.__dict__)
+    return module
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    """Report what goes wrong in a user's file as bad input, with the line."""
+    try:
+        yield
+    except SolveError:
+        raise
+    except Exception as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path.resolve())]
+        where = f"{path}, line {lines[-1]}" if lines else str(path)
+        cause = str(error) if isinstance(error, ThermoeconError) else f"{type(error).__name__}: {error}"
+        raise InputError(f"In {where}: {cause}") from error
+
+
+def _the_plant(name: str, built: Any) -> "Plant":
+    from thermoecon.flowsheets.plant import Plant
+
+    if not isinstance(built, Plant):
+        raise InputError(f"{name} returned a {type(built).__name__}. End it with `return plant`, a thermoecon.Plant.")
+    return built

@@ -1,0 +1,44 @@
+"""What running a plant gives."""
+
+from dataclasses import dataclass, field
+from html import escape
+from typing import TYPE_CHECKING
+
+from thermoecon._messages import unknown_name, with_unit
+
+if TYPE_CHECKING:
+    from thermoecon.costing.coherence_report import CoherenceReport
+
+
+@dataclass(frozen=True)
+class Result:
+    """The named inputs and results of one run. `result["name"]` reads either."""
+
+    plant: str
+    status: str
+    """Either "solved", or "optimal" after optimising."""
+    inputs: dict[str, float | str]
+    """As they were given: after optimising, the best design is among the results."""
+    results: dict[str, float]
+    units: dict[str, str]
+    held: dict[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    coherence: "CoherenceReport | None" = None
+
+    def __getitem__(self, name: str) -> float | str:
+        values = self.inputs | self.results
+        if name not in values:
+            raise unknown_name("result", name, values)
+        return values[name]
+
+    def _lines(self) -> list[str]:
+        width = max(map(len, self.results), default=0)
+        values = (f"  {name:<{width}}  {with_unit(value, self.units[name], 6)}" for name, value in self.results.items())
+        return [f"{self.plant}: {self.status}", *values, *self.notes]
+
+    def __repr__(self) -> str:
+        return "\n".join(self._lines()) + ("" if self.coherence is None else f"\n\n{self.coherence!r}")
+
+    def _repr_html_(self) -> str:
+        text = escape("\n".join(self._lines()))
+        return f"<pre>{text}</pre>" + ("" if self.coherence is None else self.coherence._repr_html_())
