@@ -133,9 +133,7 @@ def _undefined_value(
         while bad := [argument for argument in tape.arguments[position] if not np.isfinite(pool[argument])]:
             position = bad[0]
         leaves = [tape.variables.get(each, tape.parameters.get(each)) for each in tape.beneath([position])]
-        at = listing(
-            f"{names(leaf)} = {values[graph.index[id(leaf)]]:g}" for leaf in leaves if leaf is not None
-        )
+        at = listing(f"{names(leaf)} = {values[graph.index[id(leaf)]]:g}" for leaf in leaves if leaf is not None)
         where = "the objective" if row < 0 else names(graph.constraints[row])
         formula = str(tape.origins.get(position, "a number"))
         formula = formula if len(formula) < 160 else f"{formula[:160]}..."

@@ -19,8 +19,8 @@ class Evaluator:
         self._output = np.zeros(output.nnz())
         self._buffer, self._run = self.function.buffer()
         for position, array in enumerate(self._inputs):
-            self._buffer.set_arg(position, memoryview(array))
-        self._buffer.set_res(0, memoryview(self._output))
+            self._buffer.set_arg(position, array.data)
+        self._buffer.set_res(0, self._output.data)
 
     def __call__(self, *arguments: Array) -> Array:
         for array, argument in zip(self._inputs, arguments, strict=True):

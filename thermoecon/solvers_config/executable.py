@@ -51,7 +51,9 @@ def solve_with_executable(
         seconds = run.seconds_left if isfinite(run.seconds_left) else None
         results = solver.solve(model, tee=run.tee, timelimit=seconds, load_solutions=False)
     except (ApplicationError, InfeasibleConstraintException, OSError, ValueError) as error:
-        raise SolveError(f"{executable} failed: {error}. Pass tee=True for its log.", run.stop_reason or "failed") from error
+        raise SolveError(
+            f"{executable} failed: {error}. Pass tee=True for its log.", run.stop_reason or "failed"
+        ) from error
     finally:
         for name in added:
             model.del_component(name)

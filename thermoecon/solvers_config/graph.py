@@ -71,7 +71,7 @@ class Graph:
         bounds = np.array([variable.bounds for variable in self.variables], dtype=float).reshape(-1, 2)
         return np.fmax(bounds[:, 0], -inf), np.fmin(bounds[:, 1], inf)
 
-    def leaf(self, index: int) -> Any:
+    def leaf(self, index: int | np.integer) -> Any:
         """The variable or parameter at a place in the vector of values."""
         count = len(self.variables)
         return self.variables[index] if index < count else self.parameters[index - count]

@@ -118,7 +118,9 @@ def with_duals_at_fixed(case: Case, outcome: Outcome, fixed: Mask) -> Outcome:
     program = LinearProgram.of(case.with_fixed(fixed, point))
     left = run_highs(program, program.load(), Run())
     if not left.succeeded or left.bound_duals is None:
-        detail = "its answer meets the constraints only while integers are slightly fractional; use smaller big-M values"
+        detail = (
+            "its answer meets the constraints only while integers are slightly fractional; use smaller big-M values"
+        )
         return Outcome("failed" if outcome.succeeded else outcome.status, outcome.solver, detail=detail)
     return replace(outcome, point=left.point, duals=left.duals, bound_duals=np.where(fixed, 0.0, left.bound_duals))
 

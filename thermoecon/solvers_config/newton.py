@@ -64,7 +64,7 @@ class Subsystem:
         """The matrix with its rows and columns brought to size one, and the sizes they had."""
         column_sizes = np.maximum(np.abs(point), 1.0)
         entries = jacobian_entries[self._entries] * column_sizes[self._entry_columns]
-        row_sizes = np.bincount(self._entry_rows, np.abs(entries), len(self.rows))
+        row_sizes = np.bincount(self._entry_rows, np.abs(entries), len(self.rows)).astype(float, copy=False)
         row_sizes[row_sizes == 0] = 1.0
         with np.errstate(invalid="ignore"):
             self._matrix.data = entries / row_sizes[self._entry_rows]

@@ -99,9 +99,19 @@ class Case:
         lower, upper = graph.read_bounds()
         _check_given_values(graph, values, lower, upper, is_free, names)
         lower, upper = lower[problem.free], upper[problem.free]
+        integer = _integers(problem.variables, names)
+        if integer.any():  # Bonmin aborts on an integer with a fractional bound
+            lower, upper = (
+                np.where(integer, np.ceil(lower - 1e-9), lower),
+                np.where(integer, np.floor(upper + 1e-9), upper),
+            )
+            for column in np.flatnonzero(lower > upper):
+                variable = problem.variables[column]
+                message = f"{names(variable)} has no whole value within its bounds {variable.bounds}. Widen them."
+                raise SolveError(message, "infeasible")
         values[problem.free] = _starting_point(values[problem.free], lower, upper)
         row_lower, row_upper = graph.evaluate_limits(values).reshape(2, -1)
-        return cls(problem, values, lower, upper, row_lower, row_upper, _integers(problem.variables, names), sign)
+        return cls(problem, values, lower, upper, row_lower, row_upper, integer, sign)
 
     @property
     def start(self) -> Array:
