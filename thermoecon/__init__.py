@@ -1,18 +1,24 @@
 """Equation-oriented thermoeconomics on Pyomo and IDAES."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from thermoecon import errors
+from thermoecon._lazy import lazy_attributes
 from thermoecon.errors import InputError, SolveError, ThermoeconError
 
 if TYPE_CHECKING:
+    from thermoecon import reports
     from thermoecon.costing.coherence import coherence
     from thermoecon.costing.economics import Economics
+    from thermoecon.costing.exergy_costing import exergy_costs
+    from thermoecon.costing.sensitivity import sensitivity
     from thermoecon.flowsheets.catalogue import Option, load_plant
     from thermoecon.flowsheets.plant import Plant
     from thermoecon.solvers_config.plugin import register_solvers
     from thermoecon.solvers_config.solving import solve
+    from thermoecon.studies.sizing import size
+    from thermoecon.studies.sweeping import sweep
+    from thermoecon.studies.time_series import series
 
 __version__ = "0.1.0"
 
@@ -25,29 +31,31 @@ __all__ = [
     "ThermoeconError",
     "coherence",
     "errors",
+    "exergy_costs",
     "load_plant",
     "register_solvers",
+    "reports",
+    "sensitivity",
+    "series",
+    "size",
     "solve",
+    "sweep",
 ]
 
-# Pyomo, pandas and IDAES take seconds to import, so each name is loaded on first use.
-_HOMES = {
-    "Economics": "costing.economics",
-    "Option": "flowsheets.catalogue",
-    "Plant": "flowsheets.plant",
-    "coherence": "costing.coherence",
-    "load_plant": "flowsheets.catalogue",
-    "register_solvers": "solvers_config.plugin",
-    "solve": "solvers_config.solving",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'thermoecon' has no attribute {name!r}")
-    globals()[name] = getattr(import_module(f"thermoecon.{_HOMES[name]}"), name)
-    return globals()[name]
-
-
-def __dir__() -> list[str]:
-    return sorted(__all__)
+__getattr__, __dir__ = lazy_attributes(
+    __name__,
+    {
+        "costing.coherence": "coherence",
+        "costing.economics": "Economics",
+        "costing.exergy_costing": "exergy_costs",
+        "costing.sensitivity": "sensitivity",
+        "flowsheets.catalogue": "Option load_plant",
+        "flowsheets.plant": "Plant",
+        "reports": "reports",
+        "solvers_config.plugin": "register_solvers",
+        "solvers_config.solving": "solve",
+        "studies.sizing": "size",
+        "studies.sweeping": "sweep",
+        "studies.time_series": "series",
+    },
+)

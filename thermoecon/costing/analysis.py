@@ -216,7 +216,9 @@ def _by_name(point: DesignPoint, active: ActiveSet, multipliers: Array, projecte
 def _notes(
     table: pd.DataFrame, standard: pd.DataFrame, active: ActiveSet, dependent: dict[str, list[str]]
 ) -> list[str]:
-    remarks = dict(zip(table.index, table["note"], strict=True)) | dict(zip(standard.index, standard["note"], strict=True))
+    remarks = dict(zip(table.index, table["note"], strict=True)) | dict(
+        zip(standard.index, standard["note"], strict=True)
+    )
     notes = []
     if negative := [name for name, remark in remarks.items() if remark.startswith("negative")]:
         notes.append(

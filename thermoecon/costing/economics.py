@@ -59,7 +59,9 @@ class Economics(ScalarBlock):
         elif capital_recovery_factor is None or interest is not None or life is not None:
             raise InputError("Economics needs either interest and life, or capital_recovery_factor.")
         self.hours = Quantity("hour/yr", "Equivalent full-load hours", above=0, at_most=8784)
-        self.capital_recovery_factor = Quantity("1/yr", "Fraction of the investment repaid a year", at_least=0, at_most=2)
+        self.capital_recovery_factor = Quantity(
+            "1/yr", "Fraction of the investment repaid a year", at_least=0, at_most=2
+        )
         self.maintenance = Quantity("1/yr", "Operation and maintenance over the investment", at_least=0, at_most=1)
         given = {"hours": hours, "capital_recovery_factor": capital_recovery_factor, "maintenance": maintenance}
         specify("economics", {name: self.component(name) for name in given}, given)

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from thermoecon.costing.design_space import SOLVED, DesignPoint
 from thermoecon.costing.projection import dependent_rows
-from thermoecon.solvers_config.evaluator import Array, Indices
+from thermoecon.solvers_config.evaluator import Array, Indices, Mask
 from thermoecon.solvers_config.run import Outcome
 
 
@@ -67,7 +67,7 @@ class ActiveSet:
 
 def _sides(
     values: Array, lower: Array, upper: Array, sizes: Array, duals: Array | None, point: DesignPoint
-) -> tuple[Array, Array]:
+) -> tuple[Array, Mask]:
     """1 where a value is at its lower limit and -1 at its upper one, and whether it is beyond that limit."""
     below, above = (values - lower) / sizes, (upper - values) / sizes
     distance = np.minimum(below, above)

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 
 BUILT_IN = {
     "solar-brayton": "Closed solar Brayton cycle at the lowest generation cost (Rovira et al., 2016)",
+    "cgam": "Gas-turbine cogeneration benchmark at the lowest total cost (Valero et al., 1994)",
+    "solar-engine": "Finite-dimension solar engine with three objectives (Barranco-Jiménez et al., 2009)",
+    "storage-plant": "Finite-dimension power plant with two-tank heat storage (Neveu et al., 2023)",
+    "rankine-med": "Solar Rankine cycle with multi-effect desalination (Mata-Torres et al., 2019)",
 }
 """Each is the `build` function of the module of that name in this package."""
 
@@ -102,11 +106,16 @@ def options_of(build: Callable[..., Any]) -> Mapping[str, tuple[Option, type, An
         parameters = inspect.signature(build).parameters
     options = {}
     for name, parameter in parameters.items():
-        if parameter.default is parameter.empty and parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+        if parameter.default is parameter.empty and parameter.kind not in (
+            parameter.VAR_POSITIONAL,
+            parameter.VAR_KEYWORD,
+        ):
             raise InputError(f"The argument {name} of the plant's build function has no default. Give it one.")
         if not isinstance(parameter.default, int | float | str):
             continue
-        hint, *extras = get_args(parameter.annotation) if get_origin(parameter.annotation) is Annotated else (parameter.annotation,)
+        hint, *extras = (
+            get_args(parameter.annotation) if get_origin(parameter.annotation) is Annotated else (parameter.annotation,)
+        )
         option = next((each for each in extras if isinstance(each, Option)), Option())
         kind = hint if hint in (int, float) else type(parameter.default)
         if kind is bool or (kind is str and get_origin(hint) is Literal):
@@ -135,7 +144,9 @@ def _blaming(path: Path) -> Iterator[None]:
     except SolveError:
         raise
     except Exception as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path.resolve())]
+        lines = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path.resolve())
+        ]
         where = f"{path}, line {lines[-1]}" if lines else str(path)
         cause = str(error) if isinstance(error, ThermoeconError) else f"{type(error).__name__}: {error}"
         raise InputError(f"In {where}: {cause}") from error

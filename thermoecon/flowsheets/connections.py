@@ -45,7 +45,9 @@ def _facing_ports(given: Any, is_inlet: bool) -> list[FlowPort]:
     ports = given.ports if isinstance(given, Unit) else list(given) if isinstance(given, Stream) else [given]
     facing = [port for port in ports if port.is_inlet == is_inlet]
     if not facing:
-        raise InputError(f"{given.name} offers no {end}. List the units in the direction of the flow.")
+        raise InputError(
+            f"{getattr(given, 'name', 'The stream')} offers no {end}. List the units in the direction of the flow."
+        )
     return facing
 
 

@@ -26,9 +26,7 @@ class Declared:
     description: str
 
     @classmethod
-    def of(
-        cls, name: str, source: Any, unit: str | None, description: str, currency: str, limits: Range
-    ) -> "Declared":
+    def of(cls, name: str, source: Any, unit: str | None, description: str, currency: str, limits: Range) -> "Declared":
         if not isinstance(source, NumericValue):
             raise InputError(f"{name} is a {type(source).__name__}, but must be a single Pyomo variable or expression.")
         own = source.measure if isinstance(source, Quantity) else None
@@ -59,7 +57,9 @@ class Declared:
 
     @property
     def is_settable(self) -> bool:
-        return isinstance(self.source, VarData) or (isinstance(self.source, ParamData) and not self.source.is_constant())
+        return isinstance(self.source, VarData) or (
+            isinstance(self.source, ParamData) and not self.source.is_constant()
+        )
 
     def checked(self, given: object) -> float:
         return self.range.check(self.name, self.measure.number(self.name, given), self.unit)

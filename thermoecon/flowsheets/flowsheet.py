@@ -153,7 +153,9 @@ class Flowsheet(FlowsheetBlockData, FlowsheetBlock):
         return self._remembered("variables", lambda: list(self.component_data_objects(Var)))
 
     def _quantities(self) -> list[Quantity]:
-        return self._remembered("quantities", lambda: [each for each in self._variables() if isinstance(each, Quantity)])
+        return self._remembered(
+            "quantities", lambda: [each for each in self._variables() if isinstance(each, Quantity)]
+        )
 
     def _remembered(self, key: Any, make: Callable[[], T]) -> T:
         """Something derived from the plant's structure, kept until a component or a declaration is added."""
@@ -179,7 +181,10 @@ class Flowsheet(FlowsheetBlockData, FlowsheetBlock):
         heats = [port.energy for port in outside if port.kind == "heat" and port.is_inlet] + [
             port.mass_flow * port.fluid.heating_value * KJ_PER_KG
             for port in ports
-            if port.kind == "material" and port.fluid.heating_value and not port.is_inlet and port.parent_block().is_boundary
+            if port.kind == "material"
+            and port.fluid.heating_value
+            and not port.is_inlet
+            and port.parent_block().is_boundary
         ]
         self.power_balance.set_value(self.net_power == sum(powers, 0 * KILOWATT))
         self.heat_input.set_value(sum(heats, 0 * KILOWATT))
@@ -196,5 +201,5 @@ class Flowsheet(FlowsheetBlockData, FlowsheetBlock):
         ports = (port for unit in self.units for port in unit.ports)
         if loose := [port.name for port in ports if port.kind == "material" and port.partner is None]:
             raise InputError(
-                f"Nothing is connected to {listing(loose)}. Use plant.connect(), with a Source or a Sink at an open end."
+                f"Nothing is connected to {listing(loose)}. Use plant.connect(); an open end takes a Source or a Sink."
             )

@@ -7,7 +7,20 @@ from typing import TYPE_CHECKING
 from thermoecon._messages import unknown_name, with_unit
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from thermoecon.costing.coherence_report import CoherenceReport
+
+
+@dataclass(frozen=True)
+class Details:
+    """The solved flowsheet as tables."""
+
+    description: str
+    streams: "pd.DataFrame"
+    units: "pd.DataFrame"
+    flows: "pd.DataFrame"
+    """Every flow of material, heat or power, with the units that it joins; "" is the surroundings."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +37,8 @@ class Result:
     held: dict[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     coherence: "CoherenceReport | None" = None
+    details: Details | None = None
+    """Given by `Plant.analyze`."""
 
     def __getitem__(self, name: str) -> float | str:
         values = self.inputs | self.results

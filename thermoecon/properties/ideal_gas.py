@@ -46,7 +46,7 @@ class IdealGas(Fluid):
 
         if (self.gamma is None) == (self.gas_constant is None):
             raise InputError("An IdealGas needs cp and exactly one of gamma and gas_constant.")
-        if isinstance(self.cp, Real | str):
+        if isinstance(self.cp, float | Real | str):
             store("cp", "kJ/kg/K", Range.of(above=0, at_most=25))  # hydrogen has 14; more means J/(kg K)
         else:
             object.__setattr__(self, "cp", tuple(Measure().number("a coefficient of cp", each) for each in self.cp))
@@ -80,7 +80,9 @@ class IdealGas(Fluid):
             if "enthalpy" in known:
                 temperature += (known["enthalpy"] - self._enthalpy(temperature)) / cp
             else:
-                temperature *= math.exp(min((known["entropy"] - self._entropy(temperature, pressure, math.log)) / cp, 9))
+                temperature *= math.exp(
+                    min((known["entropy"] - self._entropy(temperature, pressure, math.log)) / cp, 9)
+                )
             temperature = min(max(temperature, low), high)
         enthalpy, entropy = self._enthalpy(temperature), self._entropy(temperature, pressure, math.log)
         return {"pressure": pressure, "temperature": temperature, "enthalpy": enthalpy, "entropy": entropy}

@@ -60,7 +60,9 @@ class Measure:
         try:
             return _factor(text, self.physical)
         except Exception:
-            raise InputError(f"{name} is in {text}, which cannot be shown in {self.text!r}. Choose another unit.") from None
+            raise InputError(
+                f"{name} is in {text}, which cannot be shown in {self.text!r}. Choose another unit."
+            ) from None
 
     def _physical(self, text: str) -> str:
         if self.currency and text.partition("/")[0].strip() == self.currency:

@@ -39,7 +39,9 @@ class HeatExchanger(Unit):
         self.add_pressure_loss(self.hot, "hot_pressure_loss")
         self.add_pressure_loss(self.cold, "cold_pressure_loss")
         self.heat = Quantity("kW", "Heat transferred", at_least=0)
-        self.effectiveness = Quantity("", "Larger temperature change over the inlets' difference", start=0.7, above=0, below=1)
+        self.effectiveness = Quantity(
+            "", "Larger temperature change over the inlets' difference", start=0.7, above=0, below=1
+        )
         self.ua = Quantity("kW/K", "Conductance", above=0)
         self.hot_end_difference = Quantity(TEMPERATURE_DIFFERENCE, "Hot inlet less cold outlet", above=0)
         self.cold_end_difference = Quantity(TEMPERATURE_DIFFERENCE, "Hot outlet less cold inlet", above=0)

@@ -34,7 +34,8 @@ class Mixer(Unit):
     def guess(self) -> None:
         flows = [max(inlet.mass_flow.value, 1e-6) for inlet in self.inlets]
         blend = {
-            part: sum(flow * inlet.vars[part].value for flow, inlet in zip(flows, self.inlets, strict=True)) / sum(flows)
+            part: sum(flow * inlet.vars[part].value for flow, inlet in zip(flows, self.inlets, strict=True))
+            / sum(flows)
             for part in ("enthalpy", *self.outlet.fluid.composition)
         }
         self.outlet.guess(self.inlets[0], mass_flow=sum(flows), **blend)
@@ -61,7 +62,9 @@ class Splitter(Unit):
         self.outlets = [self.add_outlet(f"outlet_{number + 1}") for number in range(self._count)]
         self.fractions = []
         for number, outlet in enumerate(self.outlets, start=1):
-            fraction = Quantity("", f"Share of the flow to outlet {number}", start=1 / self._count, at_least=0, at_most=1)
+            fraction = Quantity(
+                "", f"Share of the flow to outlet {number}", start=1 / self._count, at_least=0, at_most=1
+            )
             self.add_component(f"fraction_{number}", fraction)
             self.fractions.append(fraction)
             self.pressure_links.append((inlet, outlet, None))

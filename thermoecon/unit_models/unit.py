@@ -178,7 +178,9 @@ class Unit(UnitModelBlockData, ProcessBlock):
     def _fluid_or_default(self, fluid: Fluid | None) -> Fluid:
         fluid = fluid or self.fluid or self.parent_block().fluid
         if not isinstance(fluid, Fluid):
-            raise InputError(f"{self.name} has the fluid {fluid!r}. Pass one, such as fluid=AIR, to it or to the Plant.")
+            raise InputError(
+                f"{self.name} has the fluid {fluid!r}. Pass one, such as fluid=AIR, to it or to the Plant."
+            )
         return fluid
 
     def _add_material(self, name: str, fluid: Fluid | None, is_inlet: bool) -> MaterialPort:

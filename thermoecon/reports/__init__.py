@@ -1,0 +1,1 @@
+"""Results in the terminal, as an HTML page, as JSON and as spreadsheets. Nothing here solves."""

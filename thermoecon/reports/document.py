@@ -1,0 +1,69 @@
+"""What a report says, apart from how it is shown. The terminal, HTML and spreadsheets all draw a `Document`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from thermoecon.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# For each kind of result, the module whose `document(result)` describes it. Loading one loads no other's models.
+_DESCRIBERS = {
+    "CoherenceReport": "coherence",
+    "Result": "run",
+    "Series": "rows",
+    "Sizing": "sizing",
+    "Sweep": "rows",
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    frame: pd.DataFrame
+    """A named index is shown as the first column, an unnamed one not at all. `attrs["units"]` gives units by column."""
+    caption: str = ""
+    in_terminal: bool = True
+
+    def flat(self) -> pd.DataFrame:
+        """The frame with its index as a column."""
+        return self.frame.reset_index(drop=not any(self.frame.index.names), allow_duplicates=True)
+
+    def unit_of(self, column: str) -> str:
+        return self.frame.attrs.get("units", {}).get(column, "")
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    draw: Callable[["Figure"], None]
+    """Fills an empty Matplotlib figure. It runs only when the chart is asked for, under the reports' style."""
+    caption: str = ""
+    size: tuple[float, float] = (8.0, 3.6)
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    conclusion: str
+    data: Callable[[], dict[str, Any]]
+    """Makes the JSON object, less its format version. NaN becomes null, and NumPy numbers plain ones."""
+    tables: Mapping[str, Table]
+    """By short name, which also names the sheet of a workbook."""
+    main_table: str
+    """The one that a CSV file holds."""
+    charts: Mapping[str, Chart] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    about: str = ""
+
+
+def document_of(result: Any) -> Document:
+    kind = type(result)
+    if not kind.__module__.startswith("thermoecon.") or kind.__name__ not in _DESCRIBERS:
+        raise InputError(f"A {kind.__name__} has no report. Pass a result, such as that of plant.analyze().")
+    return import_module(f"thermoecon.reports.{_DESCRIBERS[kind.__name__]}").document(result)
