@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from thermoecon._messages import listing
+from thermoecon.costing.approach import approach, out_of_reach
 from thermoecon.costing.design_space import SOLVED, DesignPoint
 from thermoecon.costing.projection import dependent_rows
 from thermoecon.costing.restrictions import ActiveSet
-from thermoecon.errors import InputError, NoOptimumError
+from thermoecon.errors import InputError, NoOptimumError, SolveError
 from thermoecon.solvers_config.evaluator import Array, Indices, Mask
 from thermoecon.solvers_config.ipopt import solve_ipopt
 from thermoecon.solvers_config.problem import Case
@@ -32,6 +33,8 @@ def optimise(start: DesignPoint, run: Run) -> tuple[DesignPoint, Outcome]:
     best, outcome = _search(start, run, repeated)
     if len(repeated) and not run.stop_reason and not (outcome.succeeded and best.case.is_feasible(best.case.start)):
         best, outcome = _search(start, run, repeated[:0])
+    if not outcome.succeeded and not run.stop_reason and (missed := out_of_reach(start, run)):
+        raise SolveError(f"No design was found within the restrictions: {'; '.join(missed)}. Relax one.", "infeasible")
     accept(best.case, outcome, run, start.space.names)
     return best, outcome
 
@@ -42,7 +45,7 @@ def _search(start: DesignPoint, run: Run, ignored: Indices) -> tuple[DesignPoint
     A round that fails is tried again in a smaller box. Left free, IPOPT can wander to designs that make nothing, and
     a design with economies of scale runs off to sizes at which rounding passes for convergence.
     """
-    point, reach, iterations = start, _WIDEST, 0
+    point, reach, iterations = approach(start, run, only_if_far=True), _WIDEST, 0
     for _ in range(_ROUNDS):
         box = _boxed(point, reach)
         outcome = solve_ipopt(box.without_rows(ignored), run, iteration_limit=150)
@@ -65,7 +68,8 @@ def _search(start: DesignPoint, run: Run, ignored: Indices) -> tuple[DesignPoint
         if endless.any() or (simulated is None and reach < _NARROWEST):
             break
         if simulated is None:
-            reach **= 0.25
+            nearer = approach(point, run)
+            point, reach = nearer, reach**0.25 if nearer is point else reach**0.75
         else:
             point, reach = simulated.renormalised(), min(reach**2, _WIDEST)
     return found, replace(outcome, status="iteration_limit" if outcome.succeeded else outcome.status)
