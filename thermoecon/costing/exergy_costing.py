@@ -1,6 +1,6 @@
 """`exergy_costs`: what every stream and product of a solved plant costs, in exergy and in money."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -34,7 +34,7 @@ def exergy_costs(
     *,
     waste: str | Mapping[str, float] = "local",
     dissipation: str | Mapping[str, float] = "local",
-    useful: Iterable[Any] = (),
+    useful: Collection[Any] = (),
     energy_unit: str = "MWh",
 ) -> "ExergyCosts":
     """Cost every stream, unit and product of a solved plant, from each unit's declared fuel and product.
@@ -54,13 +54,13 @@ def exergy_costs(
 
     if not hasattr(type(plant), "require_solved"):
         raise InputError(f"exergy_costs() takes a solved thermoecon.Plant, but got a {type(plant).__name__}.")
-    per_kwh = Measure("kWh").number("energy_unit", f"1 {energy_unit}")
+    kwh_each = _kilowatt_hours_in(energy_unit)
     if idle := [unit.name for unit in plant.units if not unit.active]:
         raise InputError(f"{listing(idle)} is deactivated, so its flows have no cost. Activate it and solve again.")
     plant.require_solved()
     system, readings, costs = _solve(plant, waste, dissipation, useful)
     _check_balances(plant, system, readings, costs)
-    return tabulate(system, readings, costs, plant.currency, energy_unit, per_kwh)
+    return tabulate(system, readings, costs, plant.currency, energy_unit, kwh_each)
 
 
 def product_costs(
@@ -68,7 +68,7 @@ def product_costs(
     *,
     waste: str | Mapping[str, float] = "local",
     dissipation: str | Mapping[str, float] = "local",
-    useful: Iterable[Any] = (),
+    useful: Collection[Any] = (),
 ) -> dict[str, ProductCost]:
     """The products' costs alone, fast enough to follow every solve. It trusts that the plant is solved."""
     system, readings, costs = _solve(plant, waste, dissipation, useful)
@@ -78,7 +78,7 @@ def product_costs(
     }
 
 
-def _solve(plant: Any, waste: Any, dissipation: Any, useful: Iterable[Any]) -> tuple[CostSystem, Readings, Costs]:
+def _solve(plant: Any, waste: Any, dissipation: Any, useful: Collection[Any]) -> tuple[CostSystem, Readings, Costs]:
     """Solve on a network kept until the plant's structure changes, and a system kept for each pattern of signs."""
     rules = _rule(plant, "waste", waste), _rule(plant, "dissipation", dissipation)
     wanted = _useful_names(plant, useful)
@@ -91,6 +91,13 @@ def _solve(plant: Any, waste: Any, dissipation: Any, useful: Iterable[Any]) -> t
             del systems[next(iter(systems))]
         systems[key] = CostSystem(network, readings, *rules)
     return systems[key], readings, systems[key].solve(readings)
+
+
+def _kilowatt_hours_in(energy_unit: str) -> float:
+    try:
+        return Measure("kWh").number("energy_unit", f"1 ({energy_unit})")
+    except InputError:
+        raise InputError(f"energy_unit is {energy_unit!r}, but must be a unit of energy, such as 'GJ'.") from None
 
 
 def _rule(plant: Any, option: str, given: Any) -> Rule:
@@ -112,7 +119,7 @@ def _rule(plant: Any, option: str, given: Any) -> Rule:
 
 def _useful_names(plant: Any, useful: Any) -> frozenset[str]:
     """The names of the ports, which may be given themselves or by name, singly or in a list."""
-    given = [useful] if isinstance(useful, str) or hasattr(useful, "is_inlet") else list(useful)
+    given = useful if isinstance(useful, list | tuple | set | frozenset) else [useful]
     names = frozenset(name_of(each) if hasattr(each, "is_inlet") else str(each) for each in given)
     if names:
         ports = (port for unit in plant.units for port in unit.ports)
