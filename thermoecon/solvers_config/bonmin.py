@@ -49,6 +49,8 @@ def _search(case: Case, run: Run) -> Outcome:
     options = {"sb": "yes", "print_level": 0, "nlp_log_level": 0, "allowable_fraction_gap": run.gap}
     # The default increment would discard solutions that are better by less than 1e-5.
     options["cutoff_decr"] = 1e-9
+    # The default heuristic solves a whole integer program of its own, deaf to the time limit and to Ctrl-C.
+    options |= {"heuristic_dive_MIP_fractional": "no", "heuristic_dive_fractional": "yes"}
     if isfinite(run.seconds_left):
         options["time_limit"] = max(run.seconds_left, 0.01)
     request = {
@@ -70,7 +72,7 @@ def _search(case: Case, run: Run) -> Outcome:
         (folder / "request.json").write_text(json.dumps(request))
         log = run.wait_for([sys.executable, "-P", str(Path(__file__).with_name("bonmin_process.py")), name], folder)
         if not (folder / "reply.json").exists():
-            return Outcome(run.stop_reason or "failed", "bonmin", detail=log.strip().rpartition("\n")[2])
+            return Outcome(run.stop_reason or "failed", "bonmin", detail="it aborted; tee=True shows its log")
         reply = json.loads((folder / "reply.json").read_text())
     status = _STATUSES.get(reply["status"], "failed")
     if run.interrupted or status not in ("optimal", "infeasible"):

@@ -62,7 +62,10 @@ def explain(case: Case, outcome: Outcome, run: Run, names: Names) -> SolveError:
     cause = "No feasible point was found" if status == "infeasible" else "The solve did not converge"
     detail = f" ({outcome.solver}: {outcome.detail})" if outcome.detail else ""
     if outcome.point is None and case.integer.any():
-        return SolveError(f"{cause}{detail}. {_integrality_conflict(case, names)}", status)
+        remedy = (
+            _integrality_conflict(case, names) if status == "infeasible" else "Try tighter bounds or other options."
+        )
+        return SolveError(f"{cause}{detail}. {remedy}", status)
     return SolveError(f"{cause}{detail}. {_unmet(case, outcome, point, names)}", status)
 
 

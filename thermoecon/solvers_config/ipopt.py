@@ -137,7 +137,6 @@ def _attempt(
         status = run.stop_reason or status
     outcome = Outcome(status, "ipopt", found, answer["lam_g"] * to_dual, answer["lam_x"] * to_bound_dual)
     outcome.iterations, outcome.detail = max(statistics.get("iter_count", 0), 0), detail.replace("_", " ").lower()
-    outcome.objective_size = scaling.objective
     return outcome
 
 

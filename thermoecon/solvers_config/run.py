@@ -109,8 +109,6 @@ class Outcome:
     bound: float | None = None
     """The best objective that an integer search has not ruled out."""
     detail: str = ""
-    objective_size: float = 0.0
-    """The change of the objective that IPOPT's tolerance was a fraction of."""
 
     @property
     def succeeded(self) -> bool:
