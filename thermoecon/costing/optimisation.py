@@ -54,7 +54,7 @@ def _search(start: DesignPoint, run: Run, ignored: Indices) -> tuple[DesignPoint
             return point, outcome
         found = point.moved_to(outcome.point)
         at_edge = _at_edge(point.case, box, outcome.point)
-        if outcome.succeeded and not at_edge.any() and _is_stationary(found, outcome):
+        if outcome.succeeded and not at_edge.any() and _is_stationary(found, outcome, run):
             return found, outcome
         if outcome.succeeded and _is_flat(start, found):
             return start, replace(outcome, point=start.case.start)
@@ -99,16 +99,24 @@ def _at_edge(case: Case, box: Case, point: Array) -> Mask:
     return low | high
 
 
-def _is_stationary(found: DesignPoint, outcome: Outcome) -> bool:
+def _is_stationary(found: DesignPoint, outcome: Outcome, run: Run) -> bool:
     """Whether the duals balance the exact slopes along the design, which no scaling inside the solver can fake."""
     try:
         active = ActiveSet.at(found, outcome)
-        slopes = found.output_slopes[0]
+        left = np.abs((found.output_slopes[0] - active.duals_in(outcome) @ active.slopes) * found.design_sizes).max()
+        if left <= 10 * SOLVED * max(abs(found.objective), _steepest(found)):
+            return True
+        # An objective may vanish together with its slopes, and then only those close by give a scale.
+        nudged = found.case.start
+        nudged[found.columns] += 0.01 * found.design_sizes
+        nearby = found.moved_to(nudged).simulated(run)
+        return nearby is not None and bool(left <= 10 * SOLVED * _steepest(nearby))
     except InputError:
         return False
-    left = (slopes - active.duals_in(outcome) @ active.slopes) * found.design_sizes
-    scale = max(abs(found.objective), np.abs(slopes * found.design_sizes).max(), outcome.objective_size)
-    return bool(np.abs(left).max() <= 10 * SOLVED * scale)
+
+
+def _steepest(point: DesignPoint) -> float:
+    return float(np.abs(point.output_slopes[0] * point.design_sizes).max())
 
 
 def _is_flat(start: DesignPoint, found: DesignPoint) -> bool:
