@@ -33,7 +33,15 @@ def pick_ports(upstream: Any, downstream: Any) -> tuple[FlowPort, FlowPort]:
             f"{outlet.name} carries {outlet.fluid!r}, but {inlet.name} expects {inlet.fluid!r}. "
             "Give both units the same fluid."
         )
+    if kind == "material" and not _same_level(outlet.fluid.elevation, inlet.fluid.elevation):
+        raise InputError(
+            f"{outlet.name} and {inlet.name} are at different elevations. Give both the same fluid, or use a Pipeline."
+        )
     return outlet, inlet
+
+
+def _same_level(one: Any, other: Any) -> bool:
+    return one is other or (isinstance(one, float) and isinstance(other, float) and one == other)
 
 
 def _facing_ports(given: Any, is_inlet: bool) -> list[FlowPort]:

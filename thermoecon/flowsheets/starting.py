@@ -1,8 +1,10 @@
 """Starting values for a first solve, so that users give none."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 
+from thermoecon.unit_models.ports import MaterialPort
 from thermoecon.unit_models.unit import Unit
 
 _SWEEPS = 4
@@ -11,6 +13,7 @@ _SWEEPS = 4
 
 def guess_all(units: Sequence[Unit]) -> None:
     """Let each unit estimate its outlets from its inlets, in the direction of the flow."""
+    _imply_pressures(units)
     order = _flow_order(units)
     for _ in range(_SWEEPS):
         for unit in order:
@@ -23,6 +26,37 @@ def guess_all(units: Sequence[Unit]) -> None:
             for port in unit.ports:
                 if not port.is_inlet:
                     port.pass_on()
+
+
+def _imply_pressures(units: Sequence[Unit]) -> None:
+    """Tell each pump, turbine and valve of a pressure that is specified further downstream, as at a condenser."""
+    feeders: dict[int, list[MaterialPort]] = defaultdict(list)
+    for unit in units:
+        for inlet, outlet, link in unit.pressure_links:
+            if link is None or (link.fixed and link.value < 1):  # a loss, and not a ratio
+                feeders[id(outlet)].append(inlet)
+        if getattr(unit, "pressure_matches", None):
+            feeders[id(unit.outlet)] = list(unit.inlets)
+    outlets = [port for unit in units for port in unit.ports if port.kind == "material" and not port.is_inlet]
+    for port in outlets:
+        port.implied_pressure = None
+    waiting = [(port, pressure) for port in outlets if (pressure := _specified_pressure(port))]
+    seen = {id(port) for port, _ in waiting}
+    for port, pressure in waiting:
+        if id(port) not in feeders:
+            port.implied_pressure = pressure
+        for inlet in feeders.get(id(port), ()):
+            if inlet.partner is not None and id(inlet.partner) not in seen:
+                seen.add(id(inlet.partner))
+                waiting.append((inlet.partner, pressure))
+
+
+def _specified_pressure(port: MaterialPort) -> float | None:
+    """The pressure that is given, or that a saturation temperature gives."""
+    given = {name: number for name in port.vars if (number := port.given(name)) is not None}
+    if "temperature" in given and given.keys() & {"quality", "superheat"}:
+        return port.fluid.estimate({"pressure": port.pressure.value} | given)["pressure"]
+    return given.get("pressure")
 
 
 def _flow_order(units: Sequence[Unit]) -> list[Unit]:

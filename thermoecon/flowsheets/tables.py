@@ -15,6 +15,7 @@ _STREAM_UNITS = {
     "temperature": "K",
     "enthalpy": "kJ/kg",
     "entropy": "kJ/kg/K",
+    "superheat": "K",
     "exergy": "kW",
 }
 _EXERGIES = ("exergy_fuel", "exergy_product", "exergy_loss", "exergy_destruction")
@@ -30,7 +31,10 @@ def stream_table(units: Sequence[Unit]) -> pd.DataFrame:
         for port, exergy in zip(outlets, exergies, strict=True)
     }
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("stream")
-    table.attrs["units"] = dict(_STREAM_UNITS)
+    if "quality" in table:
+        table["quality"] = table["quality"].round(9).where(lambda quality: quality.between(0, 1)).abs()
+        table["superheat"] = table["superheat"].round(5) + 0.0
+    table.attrs["units"] = {name: unit for name, unit in _STREAM_UNITS.items() if name in table}
     return table
 
 

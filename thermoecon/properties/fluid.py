@@ -1,11 +1,14 @@
 """What a fluid must provide, and the state of one at a point."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from collections.abc import Callable
+from copy import copy
+from typing import Any, ClassVar, Self
 
 from pyomo.core import Block
+from pyomo.core.expr.numvalue import NumericValue
 
-from thermoecon.properties.measures import pyomo_unit
+from thermoecon.properties.measures import Measure, pyomo_unit
 from thermoecon.properties.quantity import Quantity
 
 KELVIN = pyomo_unit("K")
@@ -14,6 +17,10 @@ KJ_PER_KG = pyomo_unit("kJ/kg")
 KJ_PER_KG_K = pyomo_unit("kJ/kg/K")
 KG_PER_S = pyomo_unit("kg/s")
 KILOWATT = pyomo_unit("kW")
+METRE = pyomo_unit("m")
+GRAVITY = 9.80665e-3 * pyomo_unit("kJ/kg/m")
+TEMPERATURE_DIFFERENCE = Measure("K", is_difference=True)
+ZERO_CELSIUS = 273.15
 
 
 class Fluid(ABC):
@@ -24,6 +31,23 @@ class Fluid(ABC):
     """Lower heating value in kJ/kg, which counts in a stream's energy."""
     composition: ClassVar[tuple[str, ...]] = ()
     """Names of the mass fractions that `add_variables` adds. Streams conserve them and mixers blend them."""
+    elevation: Any = None
+    """Height above the dead state, in metres, if `at_elevation` gave it one."""
+
+    def at_elevation(self, elevation: Any) -> Self:
+        """The same fluid at a height (a number, a text with a unit, or a variable), which gives it potential exergy."""
+        if not isinstance(elevation, NumericValue):
+            elevation = Measure("m").number("elevation", elevation)
+        raised = copy(self)
+        object.__setattr__(raised, "elevation", elevation)
+        return raised
+
+    @property
+    def potential_energy(self) -> Any:
+        """g z, which is all exergy. None for a fluid at the level of the dead state."""
+        if self.elevation is None:
+            return None
+        return GRAVITY * (self.elevation * METRE if isinstance(self.elevation, float) else self.elevation)
 
     def add_variables(self, state: Block) -> None:
         """Add the variables that describe a state. All of them pass from an outlet to the next inlet."""
@@ -54,3 +78,19 @@ class Fluid(ABC):
     def outside_range(self, state: Block) -> str | None:
         """Why the state's present values lie where the correlations do not hold, if they do."""
         return None
+
+    def saturation_dome(self) -> list[tuple[float, float]]:
+        """(entropy, temperature) along the boiling line and back down the dew line. Empty if the fluid has none."""
+        return []
+
+
+def invert(rising: Callable[[float], float], target: float, low: float, high: float) -> float:
+    """Where a nearly linear, rising function reaches a value, or the nearer limit. Good enough for a start."""
+    before, here = low, high
+    miss_before, miss = rising(low) - target, rising(high) - target
+    for _ in range(8):
+        if abs(here - before) < 1e-2 or miss == miss_before:
+            break
+        before, here = here, min(max(here - miss * (here - before) / (miss - miss_before), low), high)
+        miss_before, miss = miss, rising(here) - target
+    return here

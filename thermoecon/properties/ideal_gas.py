@@ -9,6 +9,7 @@ from typing import Any
 from pyomo.core import Block, Constraint, log
 
 from thermoecon.errors import InputError
+from thermoecon.properties.algebra import polynomial
 from thermoecon.properties.fluid import KELVIN, KILOPASCAL, KJ_PER_KG, KJ_PER_KG_K, Fluid
 from thermoecon.properties.measures import Measure, Range
 
@@ -98,13 +99,13 @@ class IdealGas(Fluid):
         return self.cp if isinstance(self.cp, Sequence) else (self.cp,)
 
     def _heat_capacity(self, temperature: float) -> float:
-        return _polynomial(self._coefficients, temperature / _THOUSAND)
+        return polynomial(self._coefficients, temperature / _THOUSAND)
 
     def _enthalpy(self, temperature: Any) -> Any:
         terms = [a / (power + 1) for power, a in enumerate(self._coefficients)]
 
         def integral(upper: Any) -> Any:
-            return upper * _polynomial(terms, upper / _THOUSAND)
+            return upper * polynomial(terms, upper / _THOUSAND)
 
         return integral(temperature) - integral(_REFERENCE_TEMPERATURE)
 
@@ -114,16 +115,9 @@ class IdealGas(Fluid):
         entropy -= self.gas_constant * ln(pressure / _REFERENCE_PRESSURE)
         if higher:
             terms = [0.0, *(a / power for power, a in enumerate(higher, start=1))]
-            entropy += _polynomial(terms, temperature / _THOUSAND)
-            entropy -= _polynomial(terms, _REFERENCE_TEMPERATURE / _THOUSAND)
+            entropy += polynomial(terms, temperature / _THOUSAND)
+            entropy -= polynomial(terms, _REFERENCE_TEMPERATURE / _THOUSAND)
         return entropy
-
-
-def _polynomial(coefficients: Sequence[float], argument: Any) -> Any:
-    total: Any = coefficients[-1] if coefficients else 0.0
-    for coefficient in reversed(coefficients[:-1]):
-        total = total * argument + coefficient
-    return total
 
 
 # cp is fitted, within 0.11 %, to the ideal-gas part of the air formulation of Lemmon et al. (2000) in CoolProp.

@@ -22,6 +22,7 @@ class Quantity(ScalarVar):
         start: Where a first solve starts from.
         default: A value at which it is fixed until the user gives another, or None to free it.
         above, at_least, below, at_most: Its range, which checks given values and bounds solved ones.
+        bounded: False if the range is only for given values.
     """
 
     def __new__(cls, *_: Any, **__: Any) -> "Quantity":
@@ -38,12 +39,14 @@ class Quantity(ScalarVar):
         at_least: float | None = None,
         below: float | None = None,
         at_most: float | None = None,
+        bounded: bool = True,
     ) -> None:
         self.measure = Measure(unit) if isinstance(unit, str) else unit
         self.range = Range.of(above, at_least, below, at_most)
         super().__init__(units=pyomo_unit(self.measure.physical), doc=doc)
         self.construct()
-        self.lower, self.upper = (end if isfinite(end) else None for end in (self.range.low, self.range.high))
+        self._limits = self.range if bounded else Range()
+        self.lower, self.upper = (end if isfinite(end) else None for end in (self._limits.low, self._limits.high))
         self.set_value(start if default is None else default, skip_validation=True)
         self.fixed = default is not None
 
@@ -68,7 +71,7 @@ class Quantity(ScalarVar):
         """Start from a value, moved inside the bounds, unless the variable is fixed."""
         if self.fixed or not isfinite(number):
             return
-        low, high = self.range.low, self.range.high
+        low, high = self._limits.low, self._limits.high
         margin = min(1e-3, (high - low) / 100)
         self.set_value(min(max(number, low + margin), high - margin), skip_validation=True)
 

@@ -34,6 +34,14 @@ class Term:
         return sum(port.exergy for port in self.plus) - sum(port.exergy for port in self.minus)
 
 
+class ChemicalExergy(Term):
+    """The chemical exergy alone of what enters a boundary, as its product. The rest is then wasted."""
+
+    @property
+    def exergy(self) -> Any:
+        return sum(port.exergy_parts["chemical"] for port in self.plus)
+
+
 class FlowPort(ScalarPort):
     """Where energy and exergy enter or leave a unit. Both are expressions in kW, counted along the flow."""
 
@@ -115,11 +123,23 @@ class MaterialPort(FlowPort):
 
     kind = "material"
 
-    def __init__(self, state: Block, members: dict[str, Any], fluid: Fluid, is_inlet: bool) -> None:
-        enthalpy = state.enthalpy + fluid.heating_value * KJ_PER_KG if fluid.heating_value else state.enthalpy
-        super().__init__(members, is_inlet, state.mass_flow * enthalpy, state.mass_flow * state.specific_exergy)
+    def __init__(
+        self, state: Block, members: dict[str, Any], fluid: Fluid, is_inlet: bool, exergies: dict[str, Any]
+    ) -> None:
+        energy = state.enthalpy + fluid.heating_value * KJ_PER_KG if fluid.heating_value else state.enthalpy
+        if fluid.elevation is not None:
+            energy = energy + fluid.potential_energy
+        super().__init__(members, is_inlet, state.mass_flow * energy, state.mass_flow * state.specific_exergy)
         self.state = state
         self.fluid = fluid
+        self.exergy_parts = {name: state.mass_flow * specific for name, specific in exergies.items()}
+        """The "physical", "chemical" and, above the dead state's level, "potential" parts of `exergy`."""
+        self.implied_pressure: float | None = None
+        """What specifications further downstream say of the pressure here, for starting values."""
+
+    def given(self, name: str) -> float | None:
+        number = super().given(name)
+        return self.implied_pressure if number is None and name == "pressure" else number
 
     def guess(self, like: "MaterialPort | None" = None, **values: float) -> None:
         """Set starting values: what is specified here, else `values`, else those of the port `like`."""

@@ -192,9 +192,14 @@ class Unit(UnitModelBlockData, ProcessBlock):
         # An inlet gets all its values through the connection, so each stream states its properties once.
         if not is_inlet:
             fluid.add_equations(state)
-        physical = fluid.physical_exergy(state, plant.ambient_temperature, plant.ambient_pressure)
-        state.specific_exergy = Expression(expr=physical + fluid.chemical_exergy_of(state))
-        return self._add_port(name, MaterialPort(state, members, fluid, is_inlet))
+        exergies = {
+            "physical": fluid.physical_exergy(state, plant.ambient_temperature, plant.ambient_pressure),
+            "chemical": fluid.chemical_exergy_of(state),
+        }
+        if fluid.elevation is not None:
+            exergies["potential"] = fluid.potential_energy
+        state.specific_exergy = Expression(expr=sum(exergies.values()))
+        return self._add_port(name, MaterialPort(state, members, fluid, is_inlet, exergies))
 
     def _add_port(self, name: str, port: Any) -> Any:
         self.add_component(name, port)

@@ -1,0 +1,193 @@
+"""Water and steam: subcooled, wet and superheated states in one set of equations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyomo.core import Block, Constraint
+
+from thermoecon.properties import if97
+from thermoecon.properties.algebra import positive_part
+from thermoecon.properties.fluid import (
+    KELVIN,
+    KILOPASCAL,
+    KJ_PER_KG,
+    KJ_PER_KG_K,
+    TEMPERATURE_DIFFERENCE,
+    Fluid,
+    invert,
+)
+from thermoecon.properties.measures import Measure, Range
+from thermoecon.properties.quantity import Quantity
+from thermoecon.solvers_config.correlation import Correlation
+
+_KELVIN_PER_QUALITY = 500.0
+"""Outside the dome the quality goes on with the temperature, at a rate that keeps enthalpy nearly linear in it."""
+_ROUNDING = 1e-9
+"""Of the corners at the saturation line, in quality."""
+_COLDEST, _HOTTEST = 273.15, 1073.15
+_LOWEST_PRESSURE, _HIGHEST_PRESSURE = 0.1, 100_000.0
+_TOP_OF_DOME = if97.saturation_pressure(if97.HOTTEST_LIQUID)
+_PHASES = {
+    "enthalpy": (if97.liquid_enthalpy, if97.vapour_enthalpy),
+    "entropy": (if97.liquid_entropy, if97.vapour_entropy),
+}
+
+
+@Correlation
+def _beyond_dome(pressure: Any) -> Any:
+    return positive_part(pressure - _TOP_OF_DOME, 1e-4)
+
+
+def _hottest_liquid(pressure: Any) -> Any:
+    return if97.saturation_temperature(pressure - _beyond_dome(pressure))
+
+
+@Correlation
+def _gap(pressure: Any) -> Any:
+    """Kelvin from the hottest liquid to the coldest vapour: zero in the dome, and the width of region 3 above it."""
+    return if97.coldest_dense_vapour(_TOP_OF_DOME + _beyond_dome(pressure)) - if97.coldest_dense_vapour(_TOP_OF_DOME)
+
+
+@Correlation
+def _subcooling(quality: Any) -> Any:
+    return _KELVIN_PER_QUALITY * positive_part(-quality, _ROUNDING)
+
+
+@Correlation
+def _superheating(quality: Any) -> Any:
+    return _KELVIN_PER_QUALITY * positive_part(quality - 1, _ROUNDING)
+
+
+@Correlation
+def _vapour_share(quality: Any) -> Any:
+    return positive_part(quality, _ROUNDING) - positive_part(quality - 1, _ROUNDING)
+
+
+def _blend(name: str, pressure: Any, quality: Any, liquid_temperature: Any, vapour_temperature: Any) -> Any:
+    """Every state is a blend of a liquid and a vapour. The one that is absent rests on the saturation line."""
+    (of_liquid, of_vapour), share = _PHASES[name], _vapour_share(quality)
+    return (1 - share) * of_liquid(pressure, liquid_temperature) + share * of_vapour(pressure, vapour_temperature)
+
+
+@dataclass(frozen=True)
+class Water(Fluid):
+    """Water by IAPWS-IF97, from 273.15 to 1073.15 K and up to 100 MPa, without the region near the critical point.
+
+    Its streams also have `quality`, the vapour's share of the mass, and `superheat`, the temperature above saturation
+    (negative when subcooled). A solved quality runs on below 0 for subcooled water and above 1 for superheated steam.
+
+    Args:
+        chemical_exergy: In kJ/kg, such as that of fresh water against the sea.
+    """
+
+    chemical_exergy: float = 0.0
+    name: str = "water"
+
+    def __post_init__(self) -> None:
+        number = Measure("kJ/kg").number("chemical_exergy", self.chemical_exergy)
+        object.__setattr__(self, "chemical_exergy", Range.of(at_least=0).check("chemical_exergy", number, "kJ/kg"))
+
+    def add_variables(self, state: Block) -> None:
+        super().add_variables(state)
+        state.quality = Quantity(
+            "", "Share of the mass that is vapour", start=-0.15, at_least=0, at_most=1, bounded=False
+        )
+        state.superheat = Quantity(TEMPERATURE_DIFFERENCE, "Temperature above saturation", start=-75.0)
+
+    def add_equations(self, state: Block) -> None:
+        state.liquid_temperature = Quantity("K", "Of the liquid, or of saturation", start=298.15, above=0)
+        state.vapour_temperature = Quantity("K", "Of the vapour, or of saturation", start=373.15, above=0)
+        pressure, quality = state.pressure / KILOPASCAL, state.quality
+        liquid, vapour = state.liquid_temperature / KELVIN, state.vapour_temperature / KELVIN
+        boiling, gap = _hottest_liquid(pressure), _gap(pressure)
+        state.liquid_relation = Constraint(expr=liquid == boiling - _subcooling(quality))
+        state.vapour_relation = Constraint(expr=vapour == boiling + gap + _superheating(quality))
+        state.phase_relation = Constraint(
+            expr=state.superheat == (_superheating(quality) - _subcooling(quality)) * KELVIN
+        )
+        state.temperature_relation = Constraint(
+            expr=state.temperature == (boiling + gap * _vapour_share(quality)) * KELVIN + state.superheat
+        )
+        phases = pressure, quality, liquid, vapour
+        state.enthalpy_relation = Constraint(expr=state.enthalpy == _blend("enthalpy", *phases) * KJ_PER_KG)
+        state.entropy_relation = Constraint(expr=state.entropy == _blend("entropy", *phases) * KJ_PER_KG_K)
+
+    def physical_exergy(self, state: Block, ambient_temperature: Any, ambient_pressure: Any) -> Any:
+        dead = ambient_pressure / KILOPASCAL, ambient_temperature / KELVIN
+        enthalpy, entropy = if97.liquid_enthalpy(*dead) * KJ_PER_KG, if97.liquid_entropy(*dead) * KJ_PER_KG_K
+        return state.enthalpy - enthalpy - ambient_temperature * (state.entropy - entropy)
+
+    def chemical_exergy_of(self, state: Block) -> Any:
+        return self.chemical_exergy * KJ_PER_KG
+
+    def estimate(self, known: dict[str, float]) -> dict[str, float]:
+        pressure = known["pressure"]
+        if "temperature" in known and known.keys() & {"quality", "superheat"}:
+            boiling = known["temperature"] - known.get("superheat", 0.0)
+            pressure = if97.saturation_pressure(min(max(boiling, _COLDEST), if97.HOTTEST_LIQUID))
+        pressure = float(min(max(pressure, _LOWEST_PRESSURE), _HIGHEST_PRESSURE))
+        boiling, gap = _hottest_liquid(pressure), _gap(pressure)
+        quality = _quality(known, pressure, boiling, boiling + gap)
+        liquid, vapour = boiling - _subcooling(quality), boiling + gap + _superheating(quality)
+        superheat = _superheating(quality) - _subcooling(quality)
+        return {
+            "pressure": pressure,
+            "temperature": boiling + gap * _vapour_share(quality) + superheat,
+            "quality": quality,
+            "superheat": superheat,
+            "liquid_temperature": liquid,
+            "vapour_temperature": vapour,
+        } | {name: _blend(name, pressure, quality, liquid, vapour) for name in _PHASES}
+
+    def outside_range(self, state: Block) -> str | None:
+        temperature, pressure = state.temperature.value, state.pressure.value
+        if not _COLDEST - 1e-6 <= temperature <= _HOTTEST + 1e-6:
+            return f"{temperature:.5g} K is outside the {_COLDEST} to {_HOTTEST} K in which the steam tables hold"
+        if pressure > _HIGHEST_PRESSURE:
+            return f"{pressure:.6g} kPa is above the {_HIGHEST_PRESSURE:g} kPa up to which the steam tables hold"
+        if pressure > _TOP_OF_DOME and -1e-6 < state.quality.value < 1 + 1e-6:
+            return (
+                f"{temperature:.5g} K at {pressure:.6g} kPa is near the critical point (IF97 region 3), "
+                "where the properties are only interpolated"
+            )
+        return None
+
+    def saturation_dome(self) -> list[tuple[float, float]]:
+        temperatures = np.linspace(_COLDEST, if97.HOTTEST_LIQUID, 71).tolist()
+        states = [(if97.saturation_pressure(temperature), temperature) for temperature in temperatures]
+        liquid = [(if97.liquid_entropy(*state), state[1]) for state in states]
+        vapour = [(if97.vapour_entropy(*state), state[1]) for state in states]
+        return [*liquid, (4.412, 647.096), *reversed(vapour)]
+
+
+def _quality(known: dict[str, float], pressure: float, hottest_liquid: float, coldest_vapour: float) -> float:
+    def of_temperature(temperature: float) -> float:
+        temperature = min(max(temperature, 250.0), 2000.0)
+        if temperature <= hottest_liquid:
+            return (temperature - hottest_liquid) / _KELVIN_PER_QUALITY
+        if temperature >= coldest_vapour:
+            return 1 + (temperature - coldest_vapour) / _KELVIN_PER_QUALITY
+        return (temperature - hottest_liquid) / (coldest_vapour - hottest_liquid)
+
+    def in_phase(formula: Callable[..., float], target: float, low: float, high: float) -> float:
+        return of_temperature(invert(lambda temperature: formula(pressure, temperature), target, low, high))
+
+    if "quality" in known:
+        return known["quality"]
+    if "superheat" in known:
+        return known["superheat"] / _KELVIN_PER_QUALITY + (known["superheat"] > 0)
+    if "temperature" in known:
+        return of_temperature(known["temperature"])
+    name = "enthalpy" if "enthalpy" in known else "entropy"
+    (of_liquid, of_vapour), target = _PHASES[name], known[name]
+    liquid, vapour = of_liquid(pressure, hottest_liquid), of_vapour(pressure, coldest_vapour)
+    if target < liquid:
+        return in_phase(of_liquid, target, 250.0, hottest_liquid)
+    if target > vapour:
+        return in_phase(of_vapour, target, coldest_vapour, 1500.0)
+    return (target - liquid) / (vapour - liquid)
+
+
+WATER = Water()

@@ -1,0 +1,60 @@
+"""Long formulas that a model uses many times, such as the steam tables' polynomials.
+
+Building and translating one costs milliseconds each time. A call of a `Correlation` is instead one node, for which
+the tape uses a CasADi function that is made once. Anything else in Pyomo sees the formula itself, built on demand.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import casadi as ca
+from pyomo.core.base.expression import ExpressionData
+from pyomo.core.expr.numvalue import NumericValue
+
+
+class Correlation:
+    """Decorates a function of pure numbers that uses arithmetic and powers only."""
+
+    def __init__(self, formula: Callable[..., Any]) -> None:
+        self.formula = formula
+        self.name = f"{formula.__module__}.{formula.__name__}"
+        self.__module__, self.__doc__ = formula.__module__, formula.__doc__
+
+    def __call__(self, *arguments: Any) -> Any:
+        for argument in arguments:
+            if isinstance(argument, NumericValue):
+                return Application(self, arguments)
+        return self.formula(*arguments)
+
+    def on_columns(self, *columns: ca.SX) -> ca.SX:
+        """The formula for each row of these vectors of arguments."""
+        return self._function(*(column.T for column in columns)).T
+
+    @cached_property
+    def _function(self) -> ca.Function:
+        symbols = [ca.SX.sym("x") for _ in range(self.formula.__code__.co_argcount)]
+        return ca.Function("correlation", symbols, [self.formula(*symbols)], {"cse": True})
+
+    def __reduce__(self) -> str:
+        return self.formula.__name__  # copied and pickled by name, as a function is
+
+
+class Application(ExpressionData):
+    """A correlation with its arguments: a named expression whose body is written when it is first asked for."""
+
+    __slots__ = ("correlation", "arguments")
+
+    def __init__(self, correlation: Correlation, arguments: tuple[Any, ...]) -> None:
+        super().__init__()
+        del self._args_
+        self.correlation, self.arguments = correlation, arguments
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "_args_":
+            raise AttributeError(name)
+        self._args_ = (self.correlation.formula(*self.arguments),)
+        return self._args_
+
+    def getname(self, *_: Any, **__: Any) -> str:
+        return self.correlation.formula.__name__
