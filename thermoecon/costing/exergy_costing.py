@@ -4,7 +4,6 @@ from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from pyomo.core import value
 
 from thermoecon._messages import listing, unknown_name
 from thermoecon.costing.exergy_network import Network, Readings, name_of
@@ -12,6 +11,7 @@ from thermoecon.costing.exergy_routes import RULES, Rule
 from thermoecon.costing.exergy_system import MONEY, Costs, CostSystem
 from thermoecon.errors import InputError, SolveError
 from thermoecon.properties.measures import Measure, Range
+from thermoecon.solvers_config.graph import Formulas
 
 if TYPE_CHECKING:
     from thermoecon.costing.exergy_report import ExergyCosts
@@ -132,7 +132,9 @@ def _useful_names(plant: Any, useful: Any) -> frozenset[str]:
 def _check_balances(plant: Any, system: CostSystem, readings: Readings, costs: Costs) -> None:
     """Compare the accounts with the units' own exergy destruction and with the economics' own annual cost."""
     roles, exergies = system.roles, np.abs(readings.flows)
-    destroyed = sum(value(unit.exergy_destruction) for unit in plant.units if not unit.is_boundary)
+    destruction = sum(unit.exergy_destruction for unit in plant.units if not unit.is_boundary)
+    spending = plant.economics.annual_cost / plant.economics.hours if system.network.has_money else 0.0
+    (destroyed, spent), charged = Formulas([destruction, spending])(), costs.products[:, MONEY].sum()
     supplied, delivered = exergies[roles.resources].sum(), exergies[roles.products + roles.wastes].sum()
     if not abs(supplied - delivered - destroyed) <= _BALANCE * exergies.max():
         raise SolveError(
@@ -140,10 +142,8 @@ def _check_balances(plant: Any, system: CostSystem, readings: Readings, costs: C
             "leave it or are destroyed. Check that both ends of every connection have the same exergy.",
             "unphysical",
         )
-    if system.network.has_money:
-        spent, charged = value(plant.economics.annual_cost / plant.economics.hours), costs.products[:, MONEY].sum()
-        if not abs(spent - charged) <= _BALANCE * np.abs(costs.origins[:, MONEY]).sum():
-            raise InputError(
-                f"The cost balance does not close: the plant costs {spent:.7g} {plant.currency}/h, but its units and "
-                f"purchases account for {charged:.7g}. Enter every cost with set_cost() or economics.buy()."
-            )
+    if not abs(spent - charged) <= _BALANCE * np.abs(costs.origins[:, MONEY]).sum():
+        raise InputError(
+            f"The cost balance does not close: the plant costs {spent:.7g} {plant.currency}/h, but its units and "
+            f"purchases account for {charged:.7g}. Enter every cost with set_cost() or economics.buy()."
+        )
