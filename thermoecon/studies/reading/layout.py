@@ -53,7 +53,7 @@ class _Top:
     def of(cls, sheet: Sheet, is_known: Callable[[str], bool]) -> "_Top":
         rest = filled_rows(sheet)
         rows = list(islice(rest, _SEARCHED_ROWS))
-        ranks = {}
+        ranks: dict[int, tuple[bool, int, int]] = {}
         for i, (_, cells) in enumerate(rows):
             filled = [cell for cell in cells if cell != ""]
             texts = [cell[:200] for cell in filled if not is_value(cell) or _NUMBERED_LABEL.match(str(cell))]

@@ -11,7 +11,7 @@ from thermoecon.studies.reading.numbers import numbers_in
 from thermoecon.studies.reading.table import Column, Table, labels, words_of
 
 _PARTS = {"year": "year yr jahr", "month": "month mo monat", "day": "day tag", "minute": "minute min"}
-_HOURS = {"hour", "hr", "he", "hoy", "time", "t", "stunde", "heure", "hora", "uhrzeit", "zeit"}
+_HOURS = {"hour", "hr", "he", "hoy", "time", "stunde", "heure", "hora", "uhrzeit", "zeit"}
 _DATES = {"timestamp", "datetime", "date", "stamp", "datum", "zeitstempel", "fecha", "ts", "dt", "utc"}
 _STARTS = {"start", "starting", "begin", "beginning", "from", "von"}
 _ENDS = {"end", "ending", "ended", "he", "to", "until", "bis"}

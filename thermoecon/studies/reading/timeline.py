@@ -34,9 +34,12 @@ class Timeline:
 
 
 def timeline_of(
-    table: Table, candidates: list[Column], default_step: Callable[[], int], *, even: bool = True
+    table: Table, candidates: list[Column], default_step: Callable[[], int], *, even: bool = True, if_uneven: str = ""
 ) -> Timeline:
-    """`default_step` is asked where neither stamps nor the options give one. Unless `even`, any spacing will do."""
+    """`default_step` is asked where neither stamps nor the options give one. Unless `even`, any spacing will do.
+
+    `if_uneven` is a further remedy for the message that refuses uneven rows.
+    """
     stamps = stamps_in(table, candidates)
     given = None if table.options.step is None else round(table.options.step * 60)
     order = np.arange(len(table.rows))
@@ -62,7 +65,7 @@ def timeline_of(
         order, clock = order[earliest_first], clock[earliest_first]
     if (np.diff(order) != 1).any():
         table.note("The rows were put in the order of their times.")
-    _check_even(table, stamps, order, clock, step)
+    _check_even(table, stamps, order, clock, step, if_uneven)
     if not stamps.dated:
         table.note(f"The table gives no single year, so its first row is taken to start at {_moment(clock[0])}.")
     return Timeline(order, clock, step, stamps.dated, stamps.columns)
@@ -145,7 +148,7 @@ def _may_be_change(start: int, dated: bool) -> bool:
     return moment.month in _CHANGE_MONTHS and moment.hour <= 4 and (moment.dayofweek >= 4 or not dated)
 
 
-def _check_even(table: Table, stamps: Stamps, order: NDArray[np.intp], clock: Seconds, step: int) -> None:
+def _check_even(table: Table, stamps: Stamps, order: NDArray[np.intp], clock: Seconds, step: int, remedy: str) -> None:
     distances = np.diff(clock)
     if not len(uneven := np.flatnonzero(distances != step)):
         return
@@ -165,4 +168,4 @@ def _check_even(table: Table, stamps: Stamps, order: NDArray[np.intp], clock: Se
         )
         if distance - step == HOUR and _may_be_change(missing, stamps.dated):
             problem += " If the clock changed for daylight saving, the hour that it repeats in autumn is missing."
-    raise table.error([row, *order[uneven[1:] + 1]], column, problem)
+    raise table.error([row, *order[uneven[1:] + 1]], column, problem + remedy)

@@ -1,0 +1,99 @@
+"""The file in which finished rows wait, so that a study that was stopped can go on."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from numpy.typing import NDArray
+
+from thermoecon import __version__
+from thermoecon._files import check_writable
+from thermoecon.errors import InputError
+from thermoecon.studies.points.shipping import user_sources
+from thermoecon.studies.points.store import RowStore
+from thermoecon.studies.points.study import Row, Runner
+
+_FORMAT = 1
+_KIND = "thermoecon rows"
+
+
+def fingerprint(runner: Runner, columns: list[NDArray[Any]]) -> str:
+    """Differs between any two studies whose rows may differ.
+
+    What the plant fixes and gives at its start stands for all that its source does not show, such as a data file.
+    """
+    study, plant = runner.study, runner.base.plant
+    fixed = [(each.name, each.value) for each in plant._variables() if each.fixed]
+    numbers = [(name, f"{value:.8g}") for name, value in (*fixed, *runner.base.results.items()) if value is not None]
+    ranges = [(name, entry.range) for name, entry in plant._design.items()]
+    settings = asdict(study.job) | {"plant": plant._title}, study.names, study.held, plant._holds
+    facts = __version__, settings, runner.base.inputs, numbers, ranges, plant._goal_names, user_sources(study.job.plant)
+    digest = hashlib.sha256(repr(facts).encode())
+    for column in columns:
+        digest.update(repr(column.tolist()).encode() if column.dtype == object else column.tobytes())
+    return digest.hexdigest()[:20]
+
+
+class Journal:
+    """A line that identifies the study, then a line of JSON for each row. A line cut short by a crash is ignored."""
+
+    def __init__(self, place: str | os.PathLike[str], study: str) -> None:
+        """`place` is the file, or a folder in which each study has its own."""
+        self.path = Path(place) / f"thermoecon-{study}.resume" if Path(place).is_dir() else Path(place)
+        self._header = {"kind": _KIND, "format": _FORMAT, "study": study}
+        self._file: BinaryIO | None = None
+
+    @contextmanager
+    def keeping(self, store: RowStore) -> Iterator[None]:
+        """Put the rows of earlier runs into the store, and take new ones."""
+        check_writable(self.path)
+        with self._writing():
+            self._file = self.path.open("a+b", buffering=0)
+        with self._file:
+            with self.path.open("rb") as lines:
+                if first := lines.readline(1000):
+                    self._check(first)
+                for line in lines:
+                    with suppress(ValueError, TypeError, LookupError):
+                        store.put(*json.loads(line))
+            self._write(b"" if first else json.dumps(self._header).encode())
+            try:
+                yield
+            finally:
+                self._file.close()
+                if (store.statuses == "").all():
+                    self.path.unlink(missing_ok=True)
+
+    def add(self, index: int, row: Row) -> None:
+        self._write(json.dumps([index, row]).encode())
+
+    def _write(self, line: bytes) -> None:
+        assert self._file is not None
+        with self._writing():
+            self._file.write(line + b"\n")
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(f"{self.path} cannot be written: {error.strerror}. Choose another place.") from error
+
+    def _check(self, line: bytes) -> None:
+        header = None
+        with suppress(ValueError):
+            header = json.loads(line)
+        if header == self._header:
+            return
+        if not isinstance(header, dict) or header.get("kind") != _KIND:
+            fault = "is not a file of rows to resume"
+        elif header.get("format") != _FORMAT:
+            fault = f"has format {header.get('format')}, from a newer thermoecon; this one reads format {_FORMAT}"
+        else:
+            fault = "holds the rows of another study: the plant, its settings or the points differ"
+        raise InputError(f"{self.path} {fault}. Name another file to resume from.")

@@ -1,0 +1,108 @@
+"""What a sweep and a series both give: a row for each point."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from thermoecon._messages import with_unit
+from thermoecon.flowsheets.declarations import quotient
+from thermoecon.flowsheets.description import description_of
+from thermoecon.studies.points.store import RowStore
+from thermoecon.studies.points.study import Runner
+
+_HEADERS = {"held": "held_{}", "multipliers": "multiplier_{}"}
+
+
+class Rows:
+    """`rows` holds them as dictionaries, and `table` as a DataFrame."""
+
+    def __init__(self, runner: Runner, store: RowStore, points: NDArray[np.intp], notes: Iterable[str]) -> None:
+        """`points` gives each row's place in the store."""
+        plant, study = runner.base.plant, runner.study
+        described = description_of(plant)
+        units = {name: entry["unit"] for name, entry in (described.inputs | described.results).items()}
+        by_path = {name: plant._input(name).unit for name in study.names if name not in units}
+        self._finished = np.flatnonzero(store.statuses[points] != "")
+        self._store, self._points, self._count = store, points[self._finished], len(points)
+        self._design = set(plant._design)
+        self._optimised = self._design - set(plant._holds) if study.job.optimize else set()
+        goal_units = [units[name] for name in plant._goal_names.values()]
+        self._objective_unit = quotient(*goal_units) if len(goal_units) == 2 else "".join(goal_units)
+
+        self.plant = described.plant
+        self.varied = study.names
+        self.units = store.units | units | by_path
+        self.notes = (*notes, *self._row_notes())
+        statuses = set(store.statuses[points])
+        self.status = next((each for each in ("optimal", "solved") if each in statuses), "solved")
+        """Either "solved" or "optimal" if any row is, "failed" if none is but some failed, or "interrupted"."""
+        if "" in statuses or statuses - {"off"} == {"failed"}:
+            self.status = "interrupted" if "" in statuses else "failed"
+
+    def __len__(self) -> int:
+        return len(self._points)
+
+    @cached_property
+    def rows(self) -> list[dict[str, Any]]:
+        """Each has status, inputs and results. One that failed has no results, but a cause and a reason."""
+        return list(self._store.rows(self._points))
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The varied inputs, status, results and reason. `attrs["units"]` has the units."""
+        store, points = self._store, self._points
+        columns: dict[str, Any] = dict(self._leading_columns())
+        units = dict(self.units)
+        for name in self.varied:
+            header = f"{name}_start" if name in self._optimised else name
+            columns[header], units[header] = store.columns.get(("inputs", name), store.statuses)[points], units[name]
+        columns["status"] = store.statuses[points]
+        for (group, name), column in store.columns.items():
+            if group != "inputs":
+                header = _HEADERS.get(group, "{}").format(name)
+                columns.setdefault(header, column[points])
+                unit = units.get(name, "")
+                units[header] = quotient(self._objective_unit, unit) if group == "multipliers" else unit
+        columns["reason"] = [store.remarks.get(point, {}).get("reason", "") for point in points.tolist()]
+        frame = pd.DataFrame(columns, index=self._finished).infer_objects()
+        frame.attrs["units"] = {header: units.get(header, "") for header in columns}
+        return frame
+
+    @property
+    def result_names(self) -> list[str]:
+        """Those that the plant gives as its own come before its design variables."""
+        names = [name for group, name in self._store.columns if group == "results"]
+        return sorted(names, key=self._design.__contains__)
+
+    def conclusion(self) -> str:
+        raise NotImplementedError
+
+    def _leading_columns(self) -> dict[str, Any]:
+        return {}
+
+    def _said(self, name: str, value: Any) -> str:
+        return value if isinstance(value, str) else with_unit(value, self.units.get(name, ""), 5)
+
+    def _first_failure(self) -> str:
+        failed = self.table["reason"][self.table["status"] == "failed"]
+        return f"The first to fail was {self._place(failed.index[0])}: {failed.iloc[0]}" if len(failed) else ""
+
+    def _place(self, position: int) -> str:
+        """Which row this is, in words."""
+        raise NotImplementedError
+
+    def _row_notes(self) -> list[str]:
+        noted = [notes for point in self._points.tolist() if (notes := self._store.remarks.get(point, {}).get("notes"))]
+        return [f"{len(noted):,} of the rows have notes, such as: {noted[0][0]}"] if noted else []
+
+    def __repr__(self) -> str:
+        return "\n".join([self.conclusion(), *self.notes, repr(self.table)])
+
+    def _repr_html_(self) -> str:
+        texts = "".join(f"<p>{escape(text)}</p>" for text in (self.conclusion(), *self.notes))
+        return texts + self.table.to_html(max_rows=20)

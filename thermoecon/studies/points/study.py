@@ -1,0 +1,147 @@
+"""The plant of a study, and how each of its points becomes a row."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from thermoecon.errors import InputError, SolveError, ThermoeconError
+from thermoecon.flowsheets.plant import Plant
+from thermoecon.flowsheets.result import Result
+from thermoecon.properties.measures import Measure
+from thermoecon.solvers_config.run import Run
+from thermoecon.solvers_config.solving import check_settings
+from thermoecon.studies.job import Job
+
+Row = dict[str, Any]
+Point = Sequence[Any]
+"""A value for each of the study's names."""
+
+
+@dataclass(frozen=True)
+class Study:
+    job: Job
+    template: Plant | None = None
+    """A plant that was given as an object. Only copies of it are changed."""
+    names: tuple[str, ...] = ()
+    held: tuple[str, ...] = ()
+    """The names that are results to hold, and not inputs."""
+    ignores_holds: bool = False
+    """Holds restrict a design, and mean nothing while the plant only operates."""
+
+    @classmethod
+    def of(cls, plant: "str | Plant", inputs: Mapping[str, Any] | None, **settings: Any) -> "Study":
+        if not isinstance(plant, str | Plant):
+            raise InputError(f'The plant is a {type(plant).__name__}, but must be a name, "FILE.py:build" or a Plant.')
+        if not isinstance(inputs, Mapping | None):
+            raise InputError(f"inputs is {inputs!r}, but must be a dictionary of values by name.")
+        name, template = (plant, None) if isinstance(plant, str) else (plant._title, plant)
+        return cls(Job(name, dict(inputs or {}), **settings), template)
+
+    def build(self, options: Mapping[str, Any] | None = None) -> Plant:
+        """The plant with the job's settings. It raises for whatever would fail at every point."""
+        job = self.job
+        check_settings(None, Run(job.time_limit))
+        if self.template is None:
+            plant = replace(job, inputs=job.inputs | dict(options or {})).build()
+        else:
+            plant = self.template.clone()
+            plant.set(**job.inputs)
+            for name, value in job.holds.items():
+                plant.hold(name, value)
+        if self.ignores_holds:
+            plant.release()
+        if job.optimize or plant._holds:
+            plant._require_goal()
+        return plant
+
+    def measure(self, plant: Plant, name: str) -> Measure | None:
+        """The unit of an input or a build option. None for an option that is a word."""
+        if self.template is not None or name not in plant._options:
+            return plant._input(name).measure
+        value, option = plant._options[name]
+        return None if isinstance(value, str | bool) else Measure(option.unit)
+
+
+class Start:
+    """A built plant, solved as the job sets it if it can be, with the way back to that state."""
+
+    def __init__(self, plant: Plant, time_limit: float | None) -> None:
+        self.plant, self.inputs = plant, plant._input_values()
+        self.results: dict[str, float] = {}
+        with suppress(ThermoeconError):  # the points may be solvable all the same
+            self.results = plant.solve(time_limit=time_limit).results
+        self._design = {name: entry.value for name, entry in plant._design.items() if entry.source.fixed}
+        self._values = [(variable, variable.value) for variable in plant._variables() if not variable.fixed]
+        self._was_warm = plant._is_warm
+
+    def rewind(self) -> None:
+        for name, value in self._design.items():
+            self.plant._design[name].assign(value)
+        for variable, value in self._values:
+            if not variable.fixed:
+                variable.set_value(value, skip_validation=True)
+        self.plant._is_warm = self._was_warm
+
+
+class Runner:
+    """Solves batches of points on one compiled plant, which is built again only when a build option changes.
+
+    Every batch begins at the same state, so its rows do not depend on the process that runs it or on what ran there
+    before. Within a batch a simulation starts from the previous point, and an optimisation from that state again.
+    """
+
+    def __init__(self, study: Study, plant: Plant) -> None:
+        self.study = study
+        self.base = self._start = Start(plant, study.job.time_limit)
+        self.options = [name for name in study.names if name in plant._options]
+        self._built_with = {name: self.base.inputs[name] for name in self.options}
+
+    def rows(self, points: Iterable[Point]) -> Iterator[Row]:
+        self._start.rewind()
+        for point in points:
+            given = dict(zip(self.study.names, point, strict=True))
+            try:
+                row = self._row(given)
+            except Exception as error:  # a user's own unit may raise anything
+                row = self.unsolved(given, "failed", **_why(error))
+            yield row
+
+    def unsolved(self, given: Mapping[str, Any], status: str, **why: str) -> Row:
+        return {"status": status, "inputs": self.base.inputs | dict(given), "results": {}, **why}
+
+    def _row(self, given: dict[str, Any]) -> Row:
+        job, held = self.study.job, self.study.held
+        options = {name: given[name] for name in self.options}
+        if options != self._built_with:
+            self._start, self._built_with = Start(self.study.build(options), job.time_limit), options
+        plant = self._start.plant
+        if job.optimize:
+            self._start.rewind()
+        plant.set(**{name: value for name, value in given.items() if name not in options and name not in held})
+        for name in held:
+            plant.hold(name, given[name])
+        result = (plant.optimize if job.optimize else plant.solve)(time_limit=job.time_limit)
+        if plant._holds and not job.optimize:
+            report = plant.coherence(time_limit=job.time_limit)
+            result = replace(result, held=plant._held_values(result.results), coherence=report)
+        return self._solved(result, given)
+
+    def _solved(self, result: Result, given: dict[str, Any]) -> Row:
+        inputs = result.inputs | {name: value for name, value in given.items() if name not in self.options}
+        row: Row = {"status": result.status, "inputs": inputs, "results": result.results}
+        if result.held and result.coherence is not None:
+            row |= {"held": result.held, "multipliers": result.coherence.multipliers.to_dict()}
+            if not self.study.job.optimize:
+                row["coherence"] = {"divergence": result.coherence.divergence, "saving": result.coherence.saving}
+        if result.notes:
+            row["notes"] = list(result.notes)
+        if self._start is not self.base:  # another build may have other inputs and results
+            row["units"] = {name: unit for name, unit in result.units.items() if name not in self.base.results}
+        return row
+
+
+def _why(error: Exception) -> dict[str, str]:
+    if isinstance(error, ThermoeconError):
+        return {"cause": error.status if isinstance(error, SolveError) else "bad_input", "reason": str(error)}
+    return {"cause": "failed", "reason": f"{type(error).__name__}: {error}"}
