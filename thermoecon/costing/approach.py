@@ -19,7 +19,7 @@ _STEPS = 40
 _PENALTY = 5.0
 """How much worse, in e-folds of the objective, a design may be for missing a restriction by one e-fold less."""
 _LONGEST, _SHORTEST = 1.0, 0.01
-_STEEP = 20.0
+_STEEP = 12.0
 """An elasticity of the objective that marks a design as far from any optimum."""
 
 
@@ -93,12 +93,19 @@ def _step(point: DesignPoint, radius: float, weight: float) -> Array:
     counts = point.case.is_equality[:count] | (misses != 0)
     slopes = point.row_slopes(np.arange(count)) * (per_row * counts)[:, None] * sizes
     gradient = weight * point.case.sign * point.output_slopes[0] * sizes / (abs(point.objective) or 1.0)
-    down, up = _rooms(point)
+    # A variable to which a restriction is very sensitive would spoil the step for all the others.
+    widest = 1 / np.maximum(np.abs(slopes).max(axis=0, initial=0.0), 1.0)
+    down, up = (radius * np.minimum(room / sizes, widest) for room in _rooms(point))
+    # A term that must stay positive, such as the product, loses at most half.
+    positive = np.flatnonzero(point.case.lower[point.term_columns] == 0)
+    losses = -point.output_slopes[1 + positive] * sizes / np.array(list(point.terms.values()))[positive, None]
     program = linprog(
         np.concatenate([gradient, np.full(2 * count, _PENALTY)]),
+        A_ub=np.hstack([losses, np.zeros((len(positive), 2 * count))]),
+        b_ub=np.full(len(positive), radius / 2),
         A_eq=np.hstack([slopes, np.eye(count), -np.eye(count)]),
         b_eq=-misses,
-        bounds=[*zip(-radius * down / sizes, radius * up / sizes, strict=True), *[(0, None)] * (2 * count)],
+        bounds=[*zip(-down, up, strict=True), *[(0, None)] * (2 * count)],
     )
     return program.x[: len(sizes)] * sizes if program.success else np.zeros(len(sizes))
 

@@ -48,7 +48,7 @@ def _search(start: DesignPoint, run: Run, ignored: Indices) -> tuple[DesignPoint
     point, reach, iterations = approach(start, run, only_if_far=True), _WIDEST, 0
     for _ in range(_ROUNDS):
         box = _boxed(point, reach)
-        outcome = solve_ipopt(box.without_rows(ignored), run, iteration_limit=150)
+        outcome = solve_ipopt(box.without_rows(ignored), run, iteration_limit=150, persist=False)
         outcome.iterations = iterations = iterations + outcome.iterations
         if outcome.point is None or run.stop_reason:
             return point, outcome
@@ -58,12 +58,12 @@ def _search(start: DesignPoint, run: Run, ignored: Indices) -> tuple[DesignPoint
             return found, outcome
         if outcome.succeeded and _is_flat(start, found):
             return start, replace(outcome, point=start.case.start)
-        if outcome.status == "infeasible" and not at_edge.any() and reach < _WIDEST:
-            return found, outcome
+        moved_on = outcome.succeeded or (outcome.status == "infeasible" and at_edge.any())
+        if not moved_on and reach < 2.0 and out_of_reach(point, run):
+            break
         endless = at_edge[point.columns] & (np.abs(found.design_values) > _ENDLESS * _sizes(start))
         if outcome.succeeded and endless.any():
             raise _no_optimum([name for name, grows in zip(start.space.design, endless, strict=True) if grows])
-        moved_on = outcome.succeeded or (outcome.status == "infeasible" and at_edge.any())
         simulated = found.simulated(run) if moved_on else None
         if endless.any() or (simulated is None and reach < _NARROWEST):
             break
@@ -72,7 +72,8 @@ def _search(start: DesignPoint, run: Run, ignored: Indices) -> tuple[DesignPoint
             point, reach = nearer, reach**0.25 if nearer is point else reach**0.75
         else:
             point, reach = simulated.renormalised(), min(reach**2, _WIDEST)
-    return found, replace(outcome, status="iteration_limit" if outcome.succeeded else outcome.status)
+    # Inside a box nothing is unbounded: IPOPT has merely lost its way.
+    return found, replace(outcome, status="failed" if outcome.status in ("optimal", "unbounded") else outcome.status)
 
 
 def _sizes(point: DesignPoint) -> Array:

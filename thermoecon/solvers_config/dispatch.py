@@ -14,7 +14,7 @@ from thermoecon.solvers_config.highs import solve_highs
 from thermoecon.solvers_config.incidence import Incidence
 from thermoecon.solvers_config.ipopt import solve_ipopt
 from thermoecon.solvers_config.names import Names
-from thermoecon.solvers_config.newton import Subsystem, solve_square
+from thermoecon.solvers_config.newton import Subsystem, solve_ignoring_limits, solve_square
 from thermoecon.solvers_config.problem import Case
 from thermoecon.solvers_config.run import Outcome, Run
 
@@ -80,6 +80,9 @@ def _is_simulation(case: Case) -> bool:
 
 def _fall_back(case: Case, run: Run, newton: Outcome) -> Outcome:
     """IPOPT from as far as Newton got, and failing that from the start."""
+    if solve_ignoring_limits(case, run) is not None:
+        # The limits most likely exclude the only root, so a short search for another will do.
+        return solve_ipopt(case, run, iteration_limit=100, persist=False)
     if newton.point is not None and np.isfinite(case.violations(newton.point)).all():
         outcome = solve_ipopt(case.starting_at(newton.point), run)
         if outcome.succeeded or run.stop_reason:

@@ -70,8 +70,11 @@ class _Watch(ca.Callback):
         return 0
 
 
-def solve_ipopt(case: Case, run: Run, iteration_limit: int = 1000) -> Outcome:
-    """Solve, then solve again from the answer for as long as the scaling at the start does not suit it."""
+def solve_ipopt(case: Case, run: Run, iteration_limit: int = 1000, *, persist: bool = True) -> Outcome:
+    """Solve, then solve again from the answer for as long as the scaling at the start does not suit it.
+
+    Without `persist`, a failed attempt is final: the caller has a better way to go on.
+    """
     point = np.clip(case.start, case.lower, case.upper)
     scaling = Scaling.at(case, point)
     attempt = partial(_attempt, case, run, iteration_limit)
@@ -82,7 +85,7 @@ def solve_ipopt(case: Case, run: Run, iteration_limit: int = 1000) -> Outcome:
     for _ in range(_RESCALINGS):
         if outcome.point is None or outcome.status in ("unbounded", "invalid_number") or run.stop_reason:
             break
-        if not outcome.succeeded and ("max_iter" in run.options or not np.isfinite(outcome.point).all()):
+        if not outcome.succeeded and (not persist or "max_iter" in run.options or not np.isfinite(outcome.point).all()):
             break
         rescaled = Scaling.at(case, outcome.point)
         if not scaling.is_looser_than(rescaled):
