@@ -129,6 +129,9 @@ class Flowsheet(FlowsheetBlockData, FlowsheetBlock):
             self._vet()
         self._is_warm = True
 
+    def prepare_edit(self) -> None:
+        """Units and ports call this before a specification changes."""
+
     def guess(self) -> None:
         """Give every variable that is not fixed a starting value."""
         guess_all(self.units)
@@ -186,6 +189,7 @@ class Flowsheet(FlowsheetBlockData, FlowsheetBlock):
             and not port.is_inlet
             and port.parent_block().is_boundary
         ]
+        heats += [unit.heat for unit in self.units if unit.is_boundary and "heat" in unit.quantities()]
         self.power_balance.set_value(self.net_power == sum(powers, 0 * KILOWATT))
         self.heat_input.set_value(sum(heats, 0 * KILOWATT))
         if self.component("economics") is not None:

@@ -1,23 +1,35 @@
-"""`Simulation`: a flowsheet that is run through named inputs and results."""
+"""`Simulation`: a flowsheet that is solved at its design point, or as built under other conditions."""
 
-from collections.abc import Iterator
-from math import isfinite
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
-from thermoecon._messages import unknown_name
+from pyomo.common.collections import ComponentMap
+from pyomo.core import Constraint
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import InequalityExpression
+
+from thermoecon._messages import listing, with_unit
 from thermoecon.errors import InputError, SolveError
 from thermoecon.flowsheets.declarations import Declared
-from thermoecon.flowsheets.flowsheet import Flowsheet
+from thermoecon.flowsheets.interface import Interface
+from thermoecon.flowsheets.off_design import Frozen, Rules, switch
+from thermoecon.flowsheets.operation import NoOperatingPoint, Operation
 from thermoecon.flowsheets.result import Result
 from thermoecon.properties.fluid import Fluid
-from thermoecon.properties.measures import Range
+from thermoecon.solvers_config.contents import cache_of, contents_of
 from thermoecon.solvers_config.diagnosis import OutsideLimitsError
-from thermoecon.solvers_config.graph import Formulas
-from thermoecon.solvers_config.solving import solve, values_kept_on_error
+from thermoecon.solvers_config.run import Run
+from thermoecon.solvers_config.solving import _graph_of, check_settings, solve, values_kept_on_error
 
 
-class Simulation(Flowsheet):
-    """The part of a `Plant` that sets inputs, solves and reads results."""
+class Simulation(Interface):
+    """The part of a `Plant` that sets inputs and solves.
+
+    The model is either at its design point or frozen. It is frozen when an operating input leaves its design value,
+    and thawed and designed anew when anything else changes.
+    """
 
     def __init__(
         self,
@@ -29,145 +41,207 @@ class Simulation(Flowsheet):
         currency: str = "$",
         description: str = "",
     ) -> None:
-        super().__init__(name, fluid, ambient_temperature, ambient_pressure, currency)
-        self._title, self._description = name, description
-        self._options: dict[str, Any] = {}
-        """The arguments that the plant was built with, as (value, Option)."""
-        self._inputs: dict[str, Declared] = {}
-        self._design: dict[str, Declared] = {}
-        self._results: dict[str, Declared] = {}
+        super().__init__(name, fluid, ambient_temperature, ambient_pressure, currency, description)
+        self._conditions: dict[str, float | None] = {}
+        """The value of each operating input, or None while it follows the design."""
+        self._rules = Rules()
+        self._limits = ComponentMap()
+        self._frozen: Frozen | None = None
+        self._is_designing = False
+        self.__dict__["_is_frozen"] = switch()
 
-    def add_input(
+    def add_operating(
         self, name: str, variable: Any, unit: str | None = None, description: str = "", **limits: float
     ) -> None:
-        """Name a fixed variable or a mutable parameter, for `set` and `--set`.
+        """Name a fixed variable as a condition under which the plant runs as built, with its sizes frozen.
 
-        `unit` is the one it is shown and given in. `limits` narrow its range: above, at_least, below, at_most.
+        Its present value is the design's, which becomes the input `design_<name>` unless it already has a name.
         """
-        declared = self._declare(name, variable, unit, description, limits, self._inputs)
-        if not declared.is_settable:
-            raise InputError(f"The input {name} is an expression. Pass a variable or a mutable Param.")
-        self._inputs[name] = declared
+        if not isinstance(variable, VarData) or not self._is_given(variable):
+            raise InputError(f"The operating input {name} must be a fixed variable. Fix it at its design value first.")
+        self.prepare_edit()
+        is_named = any(entry.source is variable for entry in self._inputs.values())
+        self.add_input(name, variable, unit, description, **limits)
+        self._conditions[name] = None
+        if not is_named:
+            self.add_input(f"design_{name}", variable, unit, f"The {name} that the plant is sized for", **limits)
 
-    def add_result(
-        self, name: str, expression: Any, unit: str | None = None, description: str = "", **limits: float
+    def off_design(
+        self, *, free: Iterable[Any] = (), fix: Iterable[Any] = (), margins: Iterable[tuple[Any, Any]] = ()
     ) -> None:
-        """Name a variable or an expression to report. `limits` give the values at which it may be held."""
-        self._results[name] = self._declare(name, expression, unit, description, limits, self._results | self._design)
+        """Add to what the units themselves freeze and release when the plant runs as built.
+
+        Args:
+            free: Variables and constraints that hold at design only. A unit listed here is not frozen.
+            fix: Variables that stay at their design values, whether they were given or solved for.
+            margins: Pairs of a size and how many times its design value is built, a number or an expression.
+        """
+        self.prepare_edit()
+        self._rules.add(self, free, fix, margins)
+
+    def add_limit(self, limit: Any, meaning: str) -> None:
+        """Say what it means when an inequality, which is added, or a variable's bound leaves no operating point."""
+        if isinstance(limit, InequalityExpression):
+            self.add_component(f"limit_{len(self._limits) + 1}", limit := Constraint(expr=limit))
+        elif not isinstance(limit, VarData):
+            raise InputError(f"The limit {meaning!r} must be an inequality, or a variable that has bounds.")
+        self._limits[limit] = meaning
 
     def set(self, **values: float | str) -> None:
         """Change inputs by name, or any fixed quantity by its path. Nothing changes unless all the values are good."""
         changes = [(entry := self._input(name), entry.checked(given)) for name, given in values.items()]
         for entry, number in changes:
-            entry.assign(number)
+            if entry.name in self._conditions:
+                self._conditions[entry.name] = number
+            elif self._frozen is None or number != self._given_value(entry):
+                if entry.source.parent_block() is not self.component("economics"):
+                    self.prepare_edit()
+                entry.assign(number)
 
     def solve(self, solver: str | None = None, **options: Any) -> Result:
         """Solve the plant as specified. The arguments are those of `te.solve`."""
+        if self._is_designing or not (self._conditions or self._rules.margins):
+            status = self._solve_design(solver, options)
+        else:
+            status = self._run(solver, options)
+        return self._snapshot(status, self._input_values())
+
+    def require_solved(self) -> None:
+        for name, number in self._conditions.items():
+            entry = self._inputs[name]
+            if number is not None and not self._is_designing and entry.source.value != number / entry.factor:
+                raise InputError(f"The plant is not solved at {name} = {number:g}. Call plant.solve() first.")
+        super().require_solved()
+
+    @contextmanager
+    def solving(self) -> Iterator[bool]:
+        """`te.solve` finds a plant that has operating inputs already solved under them."""
+        has_run = not self._is_designing and bool(self._conditions or self._rules.margins)
+        if has_run:
+            self._run(None, {})
+        with super().solving() as changed:
+            yield changed or has_run
+
+    def prepare_edit(self) -> None:
+        if self._frozen is not None:
+            self._frozen.thaw()
+            self._frozen = None
+            cache_of(self).pop("operation", None)
+
+    def user_names(self) -> Iterator[tuple[Any, str]]:
+        yield from (
+            (limit, f"the limit at which {text}") for limit, text in self._limits.items() if limit.ctype is Constraint
+        )
+        yield from super().user_names()
+
+    @contextmanager
+    def _at_design(self, *, resume: bool = True) -> Iterator[None]:
+        """Work on the design point, whatever the operating inputs are. `resume` then runs the plant under them."""
+        was_designing, self._is_designing = self._is_designing, True
+        self.prepare_edit()
         try:
-            status = self._solve(solver, options)
+            yield
+        finally:
+            self._is_designing = was_designing
+        if resume and not was_designing and self._is_off_design():
+            self._run(None, {})
+
+    def _is_given(self, variable: Any) -> bool:
+        return bool(variable.fixed) if self._frozen is None else self._frozen.was_given(variable)
+
+    def _given_value(self, entry: Declared) -> float:
+        if (number := self._conditions.get(entry.name)) is not None:
+            return number
+        if self._frozen is not None and entry.source in self._frozen.design_values:
+            return float(self._frozen.design_values[entry.source] * entry.factor)
+        return entry.value
+
+    def _wanted_conditions(self) -> list[tuple[Any, float]]:
+        entries = (self._inputs[name] for name in self._conditions)
+        return [(entry.source, self._given_value(entry) / entry.factor) for entry in entries]
+
+    def _is_off_design(self) -> bool:
+        moved = any(variable.value != number for variable, number in self._wanted_conditions())
+        return moved or bool(self._rules.solved_margins())
+
+    def _solve_design(self, solver: str | None, options: dict[str, Any]) -> str:
+        """Solve from the last solution and, if that is too far off, from fresh starting values."""
+        was_warm = self._is_warm
+        try:
+            try:
+                return solve(self, solver, **options).status
+            except SolveError as error:
+                if not was_warm or error.status in ("time_limit", "underspecified", "overspecified"):
+                    raise
+            self._is_warm = False
+            return solve(self, solver, **options).status
         except OutsideLimitsError as error:
             with values_kept_on_error(self._variables()):
                 error.root.load(error.root.start)
                 self._check_product(self._evaluate(), f" {error}")
                 raise
-        return self._snapshot(status, self._input_values())
-
-    def user_names(self) -> Iterator[tuple[Any, str]]:
-        yield from ((entry.source, name) for name, entry in self._inputs.items() if entry.factor == 1)
-        yield from super().user_names()
-
-    def _declare(
-        self, name: str, source: Any, unit: str | None, description: str, limits: dict[str, float], taken: Any
-    ) -> Declared:
-        if name in taken:
-            raise InputError(f"The name {name!r} is already declared. Choose another.")
-        for word in limits.keys() - {"above", "at_least", "below", "at_most"}:
-            raise unknown_name("limit", word, ("above", "at_least", "below", "at_most"))
-        self._forget()
-        return Declared.of(name, source, unit, description, self.currency, Range.of(**limits))
-
-    def _shown_inputs(self) -> dict[str, Declared]:
-        """The declared inputs or, for a plant that declares none, everything that is fixed."""
-        return self._inputs or self._fixed_by_path()
-
-    def _fixed_by_path(self) -> dict[str, Declared]:
-        def declare_all() -> list[Declared]:
-            prefix = "" if self.parent_block() is None else f"{self.name}."
-            return [
-                Declared.of(each.label.removeprefix(prefix), each, None, "", self.currency, Range())
-                for each in self._quantities()
-            ]
-
-        return {entry.name: entry for entry in self._remembered("paths", declare_all) if entry.source.fixed}
-
-    def _shown_results(self) -> dict[str, Declared]:
-        def collect() -> dict[str, Declared]:
-            basics = {"net_power": self.net_power, "heat_input": self.heat_input}
-            defaults = (Declared.of(name, each, "kW", "", self.currency, Range()) for name, each in basics.items())
-            return self._design | (self._results or {entry.name: entry for entry in defaults})
-
-        return self._remembered("results", collect)
-
-    def _result_labels(self) -> dict[str, tuple[str, str]]:
-        """The unit and the description of every result that a run can give."""
-        return {name: (entry.unit, entry.description) for name, entry in self._shown_results().items()}
-
-    def _input(self, name: str) -> Declared:
-        entry = self._inputs.get(name) or self._fixed_by_path().get(name)
-        if entry is not None:
-            return entry
-        if name in self._options:
-            raise InputError(f"{name} shapes the plant, so it cannot change now. Build the plant again with it.")
-        if name in self._shown_results():
-            raise InputError(f"{name} is a result, not an input. Hold it at a value and optimise instead.")
-        known = self._fixed_by_path() if "." in name else self._shown_inputs()
-        raise unknown_name("input", name, [*self._options, *known])
-
-    def _result(self, name: str) -> Declared:
-        results = self._shown_results()
-        if name not in results:
-            raise unknown_name("result or design variable", name, results)
-        return results[name]
-
-    def _input_values(self) -> dict[str, float | str]:
-        built_with = {name: value for name, (value, _) in self._options.items()}
-        return built_with | {name: entry.value for name, entry in self._shown_inputs().items()}
-
-    def _evaluate(self) -> dict[str, float]:
-        results = self._shown_results()
-        formulas = self._remembered("formulas", lambda: Formulas([entry.expression for entry in results.values()]))
-        return dict(zip(results, formulas().tolist(), strict=True))
-
-    def _solve(self, solver: str | None, options: dict[str, Any]) -> str:
-        """Solve from the last solution and, if that is too far off, from fresh starting values."""
-        was_warm = self._is_warm
-        try:
-            return solve(self, solver, **options).status
-        except SolveError as error:
-            if not was_warm or error.status in ("time_limit", "underspecified", "overspecified"):
-                raise
-        self._is_warm = False
-        try:
-            return solve(self, solver, **options).status
         finally:
-            self._is_warm = True
+            self._is_warm |= was_warm
 
-    def _vet(self) -> None:
-        results = self._evaluate()
-        self._check_product(results)
-        super()._vet()
-        for name, number in results.items():
-            if not isfinite(number):
-                message = f"The result {name} is {number}. Check its formula, and the cost laws, at these inputs."
-                raise SolveError(message, "invalid_number")
+    def _run(self, solver: str | None, options: dict[str, Any]) -> str:
+        """Design the plant unless it is frozen and unchanged, and then operate it unless this is its design point."""
+        check_settings(solver, run := Run(options.get("time_limit")))
+        operation = cache_of(self).get("operation")
+        if not (operation and self._frozen and not self._frozen.is_edited and self._still_describes(operation)):
+            with self._at_design(resume=False):
+                status = self._solve_design(solver, options)
+            if not self._is_off_design():
+                return status
+            operation = self._freeze()
+        self._operate(operation, run)
+        return "solved"
 
-    def _snapshot(self, status: str, inputs: dict[str, float | str]) -> Result:
-        entries = self._shown_inputs() | self._shown_results()
-        units = {name: option.unit for name, (_, option) in self._options.items()}
-        units |= {name: entry.unit for name, entry in entries.items()}
-        return Result(
-            self._title, status, inputs, self._evaluate(), units, notes=tuple(self._soundness().range_notes())
-        )
+    def _still_describes(self, operation: Operation) -> bool:
+        return operation.graph.matches(contents_of(self).constraints)
 
-    def _check_product(self, results: dict[str, float], detail: str = "") -> None:
-        """Refuse results that make the objective meaningless. There is no objective yet at this level."""
+    def _freeze(self) -> Operation:
+        design = {id(each): each.value for each in self._variables()}
+        self._frozen = Frozen(self, self._rules, [variable for variable, _ in self._wanted_conditions()])
+        try:
+            self._refresh()
+            contents = replace(contents_of(self), objectives=[])
+            operation = Operation(_graph_of(self, contents), contents, lambda each: design.get(id(each), each.value))
+        except SolveError as error:
+            self.prepare_edit()
+            advice = "Say what holds at design only with plant.off_design(free=[...]), or what stays with fix=[...]."
+            raise SolveError(f"The plant cannot run with its sizes frozen. {error} {advice}", error.status) from None
+        cache_of(self)["operation"] = operation
+        return operation
+
+    def _operate(self, operation: Operation, run: Run) -> None:
+        assert self._frozen is not None
+        conditions = self._wanted_conditions()
+        try:
+            case = operation.solve(conditions, run)
+        except NoOperatingPoint as end:
+            raise self._no_operating_point(operation, end) from None
+        with values_kept_on_error([*case.problem.variables, *(variable for variable, _ in conditions)]):
+            case.load(case.start)
+            for variable, number in conditions:
+                variable.set_value(number, skip_validation=True)
+            self._vet()
+        self._frozen.accept()
+
+    def _no_operating_point(self, operation: Operation, end: NoOperatingPoint) -> SolveError:
+        assert self._frozen is not None
+        wanted, reached = [], []
+        for name, number in self._conditions.items():
+            entry = self._inputs[name]
+            place = operation.graph.index.get(id(entry.source))
+            if place is not None and number not in (None, self._frozen.design_values[entry.source] * entry.factor):
+                wanted.append(f"{name} = {with_unit(self._given_value(entry), entry.unit, 6)}")
+                reached.append(with_unit(end.last[place] * entry.factor, entry.unit, 3))
+        sides = ComponentMap(end.broken)
+        causes = [meaning for limit, meaning in self._limits.items() if limit in sides]
+        causes = causes or [
+            f"{operation.names(each)} would {sides[each]}" for each in operation.names.familiar(sides)[:3]
+        ]
+        cause = "; ".join(causes) or "its equations lose their solution"
+        where = f" at {listing(wanted)}" if wanted else ""
+        reach = f" From the design point it gets as far as about {listing(reached)}." if wanted else ""
+        return SolveError(f"The plant as built has no operating point{where}: {cause}.{reach}", "infeasible")

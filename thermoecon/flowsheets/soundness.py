@@ -6,6 +6,7 @@ import numpy as np
 
 from thermoecon.errors import SolveError
 from thermoecon.solvers_config.graph import Formulas
+from thermoecon.unit_models.ports import MaterialPort
 from thermoecon.unit_models.unit import Unit
 
 _TOLERANCE = 1e-6
@@ -17,7 +18,8 @@ class Soundness:
     def __init__(self, units: Sequence[Unit]) -> None:
         self._all = units
         self._balanced = [unit for unit in units if not unit.is_boundary]
-        self._material = [port for unit in units for port in unit.ports if port.kind == "material"]
+        ports = (port for unit in units for port in unit.ports)
+        self._outlets = [port for port in ports if port.kind == "material" and not port.is_inlet]
         self._balances = Formulas(
             [
                 formula
@@ -34,6 +36,9 @@ class Soundness:
         for unit in self._all:
             if unit.active and (fault := unit.fault()):
                 raise _unphysical(unit, fault)
+        for port in self._outlets:
+            if fault := port.fluid.fault(port.state):
+                raise _unphysical(port, fault)
         surplus, destruction, size = self._balances().reshape(-1, 3).T
         allowed = _TOLERANCE * (size + 1.0)
         for i in np.flatnonzero(~(np.abs(surplus) <= allowed)):
@@ -49,10 +54,10 @@ class Soundness:
                 raise _unphysical(self._balanced[i], fault)
 
     def range_notes(self) -> list[str]:
-        """Streams whose state lies where their fluid's correlations do not hold."""
-        outlets = (port for port in self._material if not port.is_inlet)
-        return [f"At {port.name}, {why}." for port in outlets if (why := port.fluid.outside_range(port.state))]
+        """Streams whose state lies where their fluid's correlations do not hold, and the units' own remarks."""
+        notes = [f"At {port.name}, {why}." for port in self._outlets if (why := port.fluid.outside_range(port.state))]
+        return notes + [f"In {unit.name}, {note}." for unit in self._all if unit.active and (note := unit.note())]
 
 
-def _unphysical(unit: Unit, fault: str) -> SolveError:
-    return SolveError(f"The solution is unphysical at {unit.name}: {fault}.", "unphysical")
+def _unphysical(place: Unit | MaterialPort, fault: str) -> SolveError:
+    return SolveError(f"The solution is unphysical at {place.name}: {fault}.", "unphysical")

@@ -41,6 +41,7 @@ def _imply_pressures(units: Sequence[Unit]) -> None:
     for port in outlets:
         port.implied_pressure = None
     waiting = [(port, pressure) for port in outlets if (pressure := _specified_pressure(port))]
+    waiting += [pair for unit in units for pair in unit.implied_pressures()]
     seen = {id(port) for port, _ in waiting}
     for port, pressure in waiting:
         if id(port) not in feeders:

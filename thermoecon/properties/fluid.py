@@ -79,6 +79,10 @@ class Fluid(ABC):
         """Why the state's present values lie where the correlations do not hold, if they do."""
         return None
 
+    def fault(self, state: Block) -> str | None:
+        """Why no stream can be in this state, if none can."""
+        return None
+
     def saturation_dome(self) -> list[tuple[float, float]]:
         """(entropy, temperature) along the boiling line and back down the dew line. Empty if the fluid has none."""
         return []

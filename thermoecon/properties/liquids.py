@@ -13,6 +13,7 @@ from thermoecon.properties.quantity import Quantity
 from thermoecon.solvers_config.correlation import Correlation
 
 _ATMOSPHERE = 101.325
+_SALT_FREEZES = 511.15
 
 
 class _Liquid(Fluid):
@@ -73,8 +74,11 @@ class SolarSalt(_Liquid):
     name: str = "solar salt"
     density = 1820.0
     temperature_range = (533.15, 873.15)
-    freezing_temperature = 511.15
-    """Where crystals begin to form, in K."""
+
+    def fault(self, state: Block) -> str | None:
+        if state.temperature.value >= _SALT_FREEZES:
+            return None
+        return f"the salt would be at {state.temperature.value:.5g} K, and starts to freeze at {_SALT_FREEZES} K"
 
     def _enthalpy(self, celsius: Any, *_: Any) -> Any:
         return polynomial((0.0, 1.443, 0.86e-4), celsius)

@@ -76,6 +76,11 @@ class Quantity(ScalarVar):
         self.set_value(min(max(number, low + margin), high - margin), skip_validation=True)
 
 
+def tie_of(variable: Any) -> Constraint | None:
+    """The equation by which `specify` tied a variable to an expression, if it did."""
+    return variable.parent_block().component(f"{variable.local_name}_specification")
+
+
 def specify(owner: str, quantities: Mapping[str, Any], values: Mapping[str, Any]) -> None:
     """Fix variables by name. None frees one, and a Pyomo variable or expression ties it to that.
 
@@ -92,13 +97,13 @@ def specify(owner: str, quantities: Mapping[str, Any], values: Mapping[str, Any]
         numbers[name] = quantities[name].checked(given)
     for name, given in values.items():
         quantity = quantities[name]
-        block, tie = quantity.parent_block(), f"{quantity.local_name}_specification"
-        if block.component(tie) is not None:
+        block = quantity.parent_block()
+        if (tie := tie_of(quantity)) is not None:
             block.del_component(tie)
         if name in numbers:
             quantity.fix(numbers[name], skip_validation=True)
             continue
         quantity.unfix()
         if given is not None:
-            block.add_component(tie, Constraint(expr=quantity == given))
+            block.add_component(f"{quantity.local_name}_specification", Constraint(expr=quantity == given))
             quantity.guess(value(given, exception=False) or quantity.value)

@@ -22,7 +22,7 @@ from thermoecon.properties.measures import Measure, Range
 from thermoecon.properties.quantity import Quantity
 from thermoecon.solvers_config.correlation import Correlation
 
-_KELVIN_PER_QUALITY = 500.0
+KELVIN_PER_QUALITY = 500.0
 """Outside the dome the quality goes on with the temperature, at a rate that keeps enthalpy nearly linear in it."""
 _ROUNDING = 1e-9
 """Of the corners at the saturation line, in quality."""
@@ -52,12 +52,12 @@ def _gap(pressure: Any) -> Any:
 
 @Correlation
 def _subcooling(quality: Any) -> Any:
-    return _KELVIN_PER_QUALITY * positive_part(-quality, _ROUNDING)
+    return KELVIN_PER_QUALITY * positive_part(-quality, _ROUNDING)
 
 
 @Correlation
 def _superheating(quality: Any) -> Any:
-    return _KELVIN_PER_QUALITY * positive_part(quality - 1, _ROUNDING)
+    return KELVIN_PER_QUALITY * positive_part(quality - 1, _ROUNDING)
 
 
 @Correlation
@@ -166,9 +166,9 @@ def _quality(known: dict[str, float], pressure: float, hottest_liquid: float, co
     def of_temperature(temperature: float) -> float:
         temperature = min(max(temperature, 250.0), 2000.0)
         if temperature <= hottest_liquid:
-            return (temperature - hottest_liquid) / _KELVIN_PER_QUALITY
+            return (temperature - hottest_liquid) / KELVIN_PER_QUALITY
         if temperature >= coldest_vapour:
-            return 1 + (temperature - coldest_vapour) / _KELVIN_PER_QUALITY
+            return 1 + (temperature - coldest_vapour) / KELVIN_PER_QUALITY
         return (temperature - hottest_liquid) / (coldest_vapour - hottest_liquid)
 
     def in_phase(formula: Callable[..., float], target: float, low: float, high: float) -> float:
@@ -177,7 +177,7 @@ def _quality(known: dict[str, float], pressure: float, hottest_liquid: float, co
     if "quality" in known:
         return known["quality"]
     if "superheat" in known:
-        return known["superheat"] / _KELVIN_PER_QUALITY + (known["superheat"] > 0)
+        return known["superheat"] / KELVIN_PER_QUALITY + (known["superheat"] > 0)
     if "temperature" in known:
         return of_temperature(known["temperature"])
     name = "enthalpy" if "enthalpy" in known else "entropy"

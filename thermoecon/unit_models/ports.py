@@ -7,7 +7,7 @@ from pyomo.core import Block
 from pyomo.network.port import ScalarPort
 
 from thermoecon.properties.fluid import KJ_PER_KG, Fluid
-from thermoecon.properties.quantity import Quantity, specify
+from thermoecon.properties.quantity import Quantity, specify, tie_of
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,7 @@ class FlowPort(ScalarPort):
 
     def fix(self, **values: Any) -> None:
         """Specify quantities here, as in `port.fix(mass_flow=50, pressure="1 bar")`. None frees one."""
+        self.parent_block().parent_block().prepare_edit()
         if values:
             specify(self.name, self.vars, values)
         else:
@@ -82,9 +83,7 @@ class FlowPort(ScalarPort):
         """The value at which a quantity is specified, on this port or on its partner."""
         for port in (self, self.partner):
             variable = port and port.vars.get(name)
-            if variable is not None and (
-                variable.fixed or variable.parent_block().component(f"{variable.local_name}_specification") is not None
-            ):
+            if variable is not None and (variable.fixed or tie_of(variable) is not None):
                 return variable.value
         return None
 
@@ -140,6 +139,20 @@ class MaterialPort(FlowPort):
     def given(self, name: str) -> float | None:
         number = super().given(name)
         return self.implied_pressure if number is None and name == "pressure" else number
+
+    @property
+    def saturation_temperature(self) -> Any:
+        """Of a stream of water."""
+        return self.temperature - self.superheat
+
+    def demand(self, flow: float) -> None:
+        """Start from a mass flow here, and upstream as far as the stream neither joins nor parts."""
+        port, seen = self, set()
+        while port is not None and id(port) not in seen:
+            seen.add(id(port))
+            port.mass_flow.guess(flow)
+            inlets = (stream.inlet for stream in port.parent_block().streams if stream.outlet is port)
+            port = port.partner if port.is_inlet else next(inlets, None)
 
     def guess(self, like: "MaterialPort | None" = None, **values: float) -> None:
         """Set starting values: what is specified here, else `values`, else those of the port `like`."""

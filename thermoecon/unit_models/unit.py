@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from idaes.core import ProcessBlock, UnitModelBlockData
 from pyomo.core import Block, Constraint, Expression, Var
@@ -17,6 +17,16 @@ from thermoecon.properties.quantity import Quantity, specify
 from thermoecon.unit_models.ports import FlowPort, HeatPort, MaterialPort, PowerPort, Stream, Term
 
 Account = FlowPort | Term | Sequence[FlowPort | Term]
+
+
+class Size(NamedTuple):
+    """What a unit keeps once it is built, and what may have been specified in its place at design.
+
+    Off design, `variable` stays at its design value and the first of the `specifications` that is given floats.
+    """
+
+    variable: Quantity | None
+    specifications: Sequence[Quantity] = ()
 
 
 class Unit(UnitModelBlockData, ProcessBlock):
@@ -62,15 +72,20 @@ class Unit(UnitModelBlockData, ProcessBlock):
 
     def fix(self, **values: Any) -> None:
         """Specify quantities by name: a number, a text with a unit, None to free one, or a Pyomo expression."""
+        if self.parent_block() is None:
+            raise InputError(
+                f"A {type(self).__name__} is not in a plant yet. Assign it first, as in plant.name = unit."
+            )
+        self.parent_block().prepare_edit()
         specify(self.name, self.quantities(), values)
         self.refresh()
 
     def set_cost(self, law: Callable[[Any], Any] | float) -> None:
-        """Attach or replace the capital cost: a number, or a function of the unit.
+        """Attach or replace the capital cost: a number, an expression, or a function of the unit.
 
         Cost laws are empirical, so the function sees each quantity as a pure number in its own unit (kW, K, kg/s).
         """
-        cost = law(_Magnitudes(self)) if callable(law) else law
+        cost = law(Magnitudes(self)) if callable(law) and not isinstance(law, NumericValue) else law
         if not isinstance(cost, NumericValue):
             label = f"The cost of {self.name}"
             cost = Range.of(at_least=0).check(label, Measure().number(label, cost))
@@ -91,10 +106,12 @@ class Unit(UnitModelBlockData, ProcessBlock):
     def add_outlet(self, name: str = "outlet", fluid: Fluid | None = None) -> MaterialPort:
         return self._add_material(name, fluid, is_inlet=False)
 
-    def add_stream(self, name: str = "", fluid: Fluid | None = None) -> Stream:
+    def add_stream(self, name: str = "", fluid: Fluid | None = None, outlet_fluid: Fluid | None = None) -> Stream:
         """An inlet and an outlet with their mass balance. A name gives `<name>_inlet`, `<name>_outlet` and `<name>`."""
         prefix = f"{name}_" if name else ""
-        stream = Stream(self.add_inlet(f"{prefix}inlet", fluid), self.add_outlet(f"{prefix}outlet", fluid))
+        stream = Stream(
+            self.add_inlet(f"{prefix}inlet", fluid), self.add_outlet(f"{prefix}outlet", outlet_fluid or fluid)
+        )
         self.equation(f"{prefix}mass_balance", stream.outlet.mass_flow == stream.inlet.mass_flow)
         for part in stream.inlet.fluid.composition:
             self.equation(f"{prefix}{part}_balance", stream.outlet.vars[part] == stream.inlet.vars[part])
@@ -110,6 +127,15 @@ class Unit(UnitModelBlockData, ProcessBlock):
         self.equation(f"{name}_relation", stream.outlet.pressure == (1 - loss) * stream.inlet.pressure)
         self.pressure_links.append((stream.inlet, stream.outlet, loss))
 
+    def add_load(self, flow: Any, suffix: str = "") -> Size:
+        """`load`: a mass flow over the `design_flow`, which is one of the unit's sizes."""
+        load = Quantity("", "Flow over design flow", default=1.0, above=0)
+        design_flow = Quantity("kg/s", "Flow at the design point", at_least=0)
+        self.add_component(f"load{suffix}", load)
+        self.add_component(f"design_flow{suffix}", design_flow)
+        self.equation(f"load_relation{suffix}", flow == load * design_flow)
+        return Size(design_flow, (load,))
+
     def add_power(self, name: str, power: Any, *, inlet: bool) -> PowerPort:
         return self._add_port(name, PowerPort(power, inlet))
 
@@ -124,12 +150,12 @@ class Unit(UnitModelBlockData, ProcessBlock):
         fluid.add_equations(state)
         return state
 
-    def add_isentropic_state(self, stream: Stream) -> Block:
-        """`self.isentropic`: the state at the inlet's entropy and the outlet's pressure."""
-        state = self.add_state("isentropic", stream.inlet.fluid)
+    def add_isentropic_state(self, stream: Stream, name: str = "isentropic") -> Block:
+        """The state at the inlet's entropy and the outlet's pressure."""
+        state = self.add_state(name, stream.inlet.fluid)
         state.at_outlet_pressure = Constraint(expr=state.pressure == stream.outlet.pressure)
-        for name in ("entropy", *stream.inlet.fluid.composition):
-            state.add_component(f"at_inlet_{name}", Constraint(expr=state.component(name) == stream.inlet.vars[name]))
+        for kept in ("entropy", *stream.inlet.fluid.composition):
+            state.add_component(f"at_inlet_{kept}", Constraint(expr=state.component(kept) == stream.inlet.vars[kept]))
         return state
 
     def equation(self, name: str, relation: Any) -> Constraint:
@@ -160,6 +186,10 @@ class Unit(UnitModelBlockData, ProcessBlock):
                 if not port.is_inlet:
                     port.guess(inlet)
 
+    def implied_pressures(self) -> list[tuple[MaterialPort, float]]:
+        """Outlets whose pressure follows from the unit's own specifications, for the starting values upstream."""
+        return []
+
     def refresh(self) -> bool:
         """Adapt equations to what is now specified or connected, and say whether any changed."""
         return False
@@ -167,6 +197,14 @@ class Unit(UnitModelBlockData, ProcessBlock):
     def fault(self) -> str | None:
         """Why the solved unit is unphysical, beyond the first and second laws that the plant checks."""
         return None
+
+    def note(self) -> str | None:
+        """What a user should know of the solved unit, though it is no fault."""
+        return None
+
+    def sizes(self) -> list[Size]:
+        """What is frozen when the plant runs off design."""
+        return []
 
     def mass_groups(self) -> list[list[MaterialPort]]:
         """Sets of ports that share one mass balance."""
@@ -220,12 +258,18 @@ class Unit(UnitModelBlockData, ProcessBlock):
             )
 
 
+def port_count(name: str, count: int, *, least: int) -> int:
+    if not isinstance(count, int) or isinstance(count, bool) or count < least:
+        raise InputError(f"{name} is {count!r}, but must be a whole number of at least {least}.")
+    return count
+
+
 def _terms(account: Account) -> tuple[Term, ...]:
     flows: Iterable[FlowPort | Term] = [account] if isinstance(account, FlowPort | Term) else account
     return tuple(Term.of(flow) for flow in flows)
 
 
-class _Magnitudes:
+class Magnitudes:
     """A view of a unit or a port in which every quantity is divided by its unit of measure."""
 
     def __init__(self, owner: Any) -> None:
@@ -240,4 +284,4 @@ class _Magnitudes:
         if isinstance(found, NumericValue):
             unit = found.get_units() if isinstance(found, Var) else units.get_units(found)
             return found if unit is None else found / unit
-        return _Magnitudes(found) if isinstance(found, FlowPort | Stream | Block) else found
+        return Magnitudes(found) if isinstance(found, FlowPort | Stream | Block) else found

@@ -1,0 +1,207 @@
+"""The solar Rankine cycle with multi-effect distillation of Mata-Torres et al., Energy Convers. Manage. (2019).
+
+The paper's figure of the plant was not available, so the layout is inferred from its text and tables. Values that
+the paper does not state are marked as inferred, assumed, or fitted to one of its results.
+"""
+
+from typing import Annotated, Any
+
+from pyomo.core import Constraint
+
+from thermoecon.costing.economics import Economics
+from thermoecon.costing.exergy_costing import product_costs
+from thermoecon.flowsheets.catalogue import Option
+from thermoecon.flowsheets.plant import Plant
+from thermoecon.flowsheets.rankine_med_costs import price_cycle, price_desalination
+from thermoecon.properties import SEAWATER, SOLAR_SALT, WATER, Quantity
+from thermoecon.properties.measures import pyomo_unit
+from thermoecon.properties.quantity import specify
+from thermoecon.unit_models import Cooler, Mixer, Sink, Source, Splitter, Valve
+from thermoecon.unit_models.circuit import Circuit
+from thermoecon.unit_models.desalination.pipeline import Pipeline
+from thermoecon.unit_models.desalination.train import add_med_train
+from thermoecon.unit_models.diverter import Diverter
+from thermoecon.unit_models.generator import Generator
+from thermoecon.unit_models.pump import Pump
+from thermoecon.unit_models.steam.boiler import Evaporator, Reheater, Superheater
+from thermoecon.unit_models.steam.condenser import AirCooledCondenser
+from thermoecon.unit_models.steam.feed_heaters import Deaerator, FeedHeater
+from thermoecon.unit_models.steam.turbine import SteamTurbine, Throttle
+
+_DESCRIPTION = (
+    "A reheat steam cycle on solar salt whose exhaust drives a forward-feed distillation plant, after Mata-Torres et "
+    "al. (2019). It is sized at design_salt_flow and design_ambient_temperature, and runs as built at salt_flow and "
+    "ambient_temperature. Unit costs are exergy costs by the paper's rules."
+)
+_LOWEST_LOAD = 0.3
+_RATED_DENSITY = 992.95 * pyomo_unit("kg/m**3")
+"""Inferred: the paper rates its plant in warm water, and so gets 1654.9 m3/h at 1000 kg/m3 from 40,000 m3/day."""
+
+
+def build(
+    water_capacity: Annotated[float, Option("Of the MED plant; 0 for none", "m3/day", at_least=0)] = 40_000,
+    effects: Annotated[int, Option("Of the MED plant", at_least=3, at_most=20)] = 12,
+) -> Plant:
+    plant = Plant("rankine-med", fluid=WATER, description=_DESCRIPTION)
+    plant.economics = Economics(hours=0.8 * 8760, interest=0.05, life=30, maintenance=0.05)
+    _add_cycle(plant)
+    _declare_cycle(plant)
+    if water_capacity:
+        _add_desalination(plant, water_capacity, effects)
+    else:
+        _close_alone(plant)
+    _declare_costs(plant, has_water=bool(water_capacity))
+    return plant
+
+
+def _add_cycle(plant: Any) -> None:
+    """Everything but the way from the turbine's exhaust to the `drain_mixer`."""
+    plant.salt = salt = Circuit(fluid=SOLAR_SALT)
+    plant.salt_splitter, plant.salt_mixer = Splitter(fluid=SOLAR_SALT), Mixer(fluid=SOLAR_SALT)
+    plant.evaporator = evaporator = Evaporator(hot_fluid=SOLAR_SALT)
+    plant.superheater = superheater = Superheater(hot_fluid=SOLAR_SALT, hot_end_difference=15)
+    plant.reheater = reheater = Reheater(hot_fluid=SOLAR_SALT, hot_end_difference=20)
+    plant.connect(salt, plant.salt_splitter, superheater.hot, plant.salt_mixer, evaporator.hot, salt)
+    plant.connect(plant.salt_splitter, reheater.hot, plant.salt_mixer)
+    salt.outlet.fix(mass_flow=650, temperature="565 degC", pressure=101.325)
+    salt.inlet.fix(temperature="295 degC")
+    reheater.hot_outlet.fix(temperature=superheater.hot_outlet.temperature)  # inferred
+
+    plant.throttle = Throttle()
+    plant.hp_turbine = hp = SteamTurbine(efficiency=0.90)
+    plant.hp_bleed = Splitter()
+    plant.lp_turbine = lp = SteamTurbine(bleeds=2, efficiency=0.86)
+    plant.generator = Generator(shafts=2, efficiency=0.91)  # fitted to the net power; it holds all other losses
+    plant.condenser = AirCooledCondenser()  # fan power inferred, air temperature rise assumed
+    plant.connect(evaporator.cold, superheater.cold, plant.throttle, hp, plant.hp_bleed, reheater.cold, lp)
+    plant.connect(hp.shaft, plant.generator)
+    plant.connect(lp.shaft, plant.generator)
+    evaporator.cold_outlet.fix(pressure=10_000)
+    hp.outlet.fix(pressure=2200)
+    lp.bleed_1.fix(pressure=600)
+    lp.bleed_2.fix(pressure=70)
+
+    plant.drain_valve, plant.drain_mixer, plant.hotwell = Valve(), Mixer(), Cooler()
+    plant.condensate_pump, plant.feed_pump = Pump(efficiency=0.85), Pump(efficiency=0.85)
+    plant.lp_heater = lp_heater = FeedHeater(terminal_difference=5)
+    plant.deaerator = deaerator = Deaerator(drains=1, subcooling=1, steam_pressure_drop=None)
+    plant.hp_heater = hp_heater = FeedHeater(terminal_difference=5)
+    plant.connect(plant.drain_mixer, plant.hotwell, plant.condensate_pump, lp_heater.feed, deaerator.feed)
+    plant.connect(deaerator.outlet, plant.feed_pump, hp_heater.feed, evaporator.cold)
+    plant.connect(plant.hp_bleed, hp_heater.shell, deaerator.drain_1)
+    plant.connect(lp.bleed_1, deaerator.steam_inlet)
+    plant.connect(lp.bleed_2, lp_heater.shell, plant.drain_valve, plant.drain_mixer.inlet_2)
+    plant.hotwell.outlet.fix(superheat=-1)
+    deaerator.outlet.fix(pressure=170)
+    plant.off_design(free=[hp.outlet.pressure])
+    price_cycle(plant)
+
+
+def _declare_cycle(plant: Any) -> None:
+    salt, lp = plant.salt, plant.lp_turbine
+    plant.add_input("design_salt_flow", salt.outlet.mass_flow, description="That the plant is sized for", above=0)
+    plant.add_operating("salt_flow", salt.outlet.mass_flow, description="Through the plant as built")
+    plant.add_operating("ambient_temperature", plant.ambient_temperature, description="Cooling air and dead state")
+    plant.add_input("generator_efficiency", plant.generator.efficiency, description="With all other losses (fitted)")
+    for name, variable, description, low, high in (
+        ("bleed_pressure_1", plant.hp_turbine.outlet.pressure, "Reheat, and the HP heater", 1000, 6000),
+        ("bleed_pressure_2", lp.bleed_1.pressure, "For the deaerator", 200, 1000),
+        ("bleed_pressure_3", lp.bleed_2.pressure, "For the LP heater", 50, 160),
+        ("superheater_difference", plant.superheater.hot_end_difference, "Salt less live steam", 5, 80),
+        ("reheater_difference", plant.reheater.hot_end_difference, "Salt less reheated steam", 5, 80),
+        ("hp_heater_difference", plant.hp_heater.terminal_difference, "Terminal difference", 1, 30),
+        ("lp_heater_difference", plant.lp_heater.terminal_difference, "Terminal difference", 1, 30),
+    ):
+        plant.add_design(name, variable, description=description, at_least=low, at_most=high)
+    plant.add_result("net_power", plant.net_power, "MW", "After pumps, fans and desalination", above=0)
+    plant.add_result("gross_power", plant.generator.power, "MW", "At the generator", above=0)
+
+    lowest = f"the salt flow is below the turbines' minimum load, {_LOWEST_LOAD:.0%} of design_salt_flow"
+    plant.add_limit(salt.load >= _LOWEST_LOAD, lowest)
+    plant.add_limit(plant.throttle.pressure_drop, "the throttle is wide open, and the turbine takes no more steam")
+    plant.add_limit(plant.deaerator.steam_pressure_drop, "the deaerator's bleed falls below the deaerator's pressure")
+    plant.add_limit(lp.bleed_1.mass_flow, "the drains alone overheat the deaerator, and its bleed closes")
+    plant.add_limit(plant.condenser.initial_difference, "the air is too warm to condense the exhaust")
+    plant.off_when(lambda given: given["salt_flow"] < _LOWEST_LOAD * given["design_salt_flow"] - 1e-9, lowest)
+
+
+def _close_alone(plant: Any) -> None:
+    plant.condenser.fix(initial_difference=25)
+    plant.connect(plant.lp_turbine.outlet, plant.condenser, plant.drain_mixer)
+    plant.no_water = Quantity("m**3/s", default=0.0)
+    plant.add_result("water_production", plant.no_water, "m3/h", "Fresh water")
+    # The same inputs, so that one sweep can run from no desalination to a large plant.
+    for name, unit, default in (("altitude", "m", 100.0), ("distance", "km", 20.0)):
+        plant.add_component(name, Quantity(unit, "Of no effect without desalination", default=default, at_least=0))
+        plant.add_input(name, plant.component(name))
+
+
+def _add_desalination(plant: Any, capacity: float, effects: int) -> None:
+    plant.sea = Source(fluid=SEAWATER, temperature="20 degC", pressure=101.325, salinity=0.032)
+    plant.pipeline = pipeline = Pipeline(altitude=100, distance=20)  # velocity fitted to the desalination power
+    train = add_med_train(plant, effects, seawater=pipeline.at_site)
+    plant.outfall = Sink(fluid=SEAWATER)
+    plant.diverter, plant.condensate_mixer = diverter, mixer = Diverter(), Mixer()
+    plant.connect(plant.sea, pipeline.supply, train.seawater, pipeline.discharge, plant.outfall)
+    plant.connect(plant.lp_turbine.outlet, diverter, train.steam, mixer, plant.drain_mixer)
+    plant.connect(diverter, plant.condenser, mixer)
+    first, last = train.effects[0], train.effects[-1]
+    plant.condenser.fix(condensing_temperature="70 degC")
+    first.fix(preheater_approach=5)  # fitted to the gain output ratio
+    last.brine_outlet.fix(temperature="40 degC", salinity=0.072)
+    train.condenser.intake_outlet.fix(temperature="35 degC")
+
+    # The diverter's limit is the steam that the capacity needs. A plant may be built for more than the turbine gives.
+    plant.capacity = Quantity("m**3/day", "Of the MED plant", above=0)
+    plant.capacity.fix(capacity)
+    steam, water = train.steam.inlet.mass_flow, train.water.inlet.mass_flow
+    rated = _RATED_DENSITY * plant.capacity / (86_400 * pyomo_unit("s/day"))
+    plant.rating = Constraint(expr=diverter.limit * water == rated * steam)
+    oversize = diverter.limit / steam
+    bores = [(pipe, oversize**0.5) for pipe in (pipeline.supply_diameter, pipeline.discharge_diameter)]
+    plant.off_design(
+        free=[plant.rating, last.brine_outlet.temperature],
+        fix=[diverter.limit],
+        margins=[*((area, oversize) for area in train.areas), *bores],
+    )
+    price_desalination(plant, train, oversize)
+
+    plant.add_input("altitude", pipeline.altitude)
+    plant.add_input("distance", pipeline.distance, description="From the sea")
+    plant.add_design("water_capacity", plant.capacity, "m3/day", "Of the MED plant; 0 for none")
+    plant.add_design(
+        "preheater_difference", first.preheater_approach, description="Of the first (fitted)", at_least=1, at_most=15
+    )
+    plant.add_result("water_production", train.water.volume_flow, "m3/h", "Fresh water", above=0)
+    plant.add_result("gain_output_ratio", water / steam, "", "Fresh water over heating steam", above=0)
+    consumed = pipeline.power + sum(effect.power for effect in train.effects)
+    plant.add_result("desalination_power", consumed, "MW", "Pipeline and auxiliaries", above=0)
+
+
+def _declare_costs(plant: Any, *, has_water: bool) -> None:
+    economics, salt = plant.economics, plant.salt
+    price = economics.buy(salt.outlet, "42.87 $/MWh", per="exergy")
+    specify("salt", {"refund": economics.buy(salt.inlet, 0, per="exergy")}, {"refund": -price})
+    plant.add_input("salt_exergy_price", price, "$/MWh", "Of the exergy that the salt gives up", at_least=0)
+    plant.add_result("salt_exergy", salt.exergy_fuel, "MW", "Given up by the salt", above=0)
+    plant.add_result("salt_return_temperature", salt.inlet.temperature, description="To the cold tank")
+    plant.add_result("investment", economics.investment, "$", "Sum of the capital costs", above=0)
+    plant.add_result("total_cost", economics.annual_cost / economics.hours, "$/h", "Salt, capital and upkeep", above=0)
+    products = {"electricity": ("$/MWh", "net_power")} | ({"water": ("$/m3", "water_production")} if has_water else {})
+    labels = {f"{name}_cost": (unit, f"Average cost of {name}") for name, (unit, _) in products.items()}
+    labels |= {f"{name}_exergy_cost": ("kW/kW", f"Exergy spent per exergy of {name}") for name in products}
+    plant.add_computed(_unit_costs, **labels)
+    for name, (_, production) in products.items():
+        plant.weight(f"{name}_cost", by=production)
+        plant.weight(f"{name}_exergy_cost", by=production)
+
+
+def _unit_costs(plant: Any) -> dict[str, float]:
+    costs, results = product_costs(plant), {}
+    if power := costs.get("net_power"):
+        results["electricity_cost"] = power.cost_rate / (power.exergy / 1000)
+        results["electricity_exergy_cost"] = power.exergy_cost / power.exergy
+    if water := costs.get("fresh_water"):
+        results["water_cost"] = water.cost_rate / (3600 * plant.fresh_water.volume_flow.value)
+        results["water_exergy_cost"] = water.exergy_cost / water.exergy
+    return results

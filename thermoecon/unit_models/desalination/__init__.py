@@ -1,0 +1,1 @@
+"""Blocks of a multi-effect distillation (MED) plant and its seawater supply."""

@@ -1,0 +1,1 @@
+"""Blocks of a steam cycle, with their part-load laws."""
