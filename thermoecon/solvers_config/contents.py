@@ -1,10 +1,12 @@
 """What is active in a Pyomo model."""
 
 from dataclasses import dataclass, field
+from operator import is_
 from typing import Any
 
 from pyomo.core import Block, Constraint, Expression, Objective, Param, Set, SOSConstraint, Suffix, Var
 from pyomo.core.base.block import BlockData
+from pyomo.core.base.indexed_component import ActiveIndexedComponent
 from pyomo.network import Port
 
 from thermoecon._messages import listing
@@ -44,12 +46,34 @@ class Contents:
 
 
 def contents_of(model: Any) -> Contents:
-    """Walk the model. This runs before every solve, so it reads Pyomo's tables and not its slower iterators."""
+    """What is active now. This runs before every solve, so it reads Pyomo's tables and not its slower iterators."""
     if not isinstance(model, BlockData):
         raise InputError(f"Expected a Pyomo model or block, but got a {type(model).__name__}.")
-    if not model.parent_component().is_constructed():
+    if not model.parent_component()._constructed:
         raise InputError("The model is abstract. Pass model.create_instance() instead.")
-    found = Contents(blocks=[model])
+    cache = cache_of(model)
+    if "contents" in cache:
+        found, containers, seen = cache["contents"]
+        now = _layout(found.blocks, containers)
+        if len(now) == len(seen) and all(map(is_, now, seen)):
+            return found
+    found, containers = _walk(model)
+    cache["contents"] = found, containers, _layout(found.blocks, containers)
+    return found
+
+
+def _layout(blocks: list[Any], containers: list[Any]) -> list[Any]:
+    """All that a walk depends on: the blocks' components, the members of those, and which are active."""
+    members = [member for container in containers for member in container._data.values()]
+    layout = members + [member._active for member in members]
+    for block in blocks:
+        layout += block._decl_order
+    return layout
+
+
+def _walk(model: Any) -> tuple[Contents, list[Any]]:
+    """The contents, and the components whose members were looked at."""
+    found, containers = Contents(blocks=[model]), []
     lists = {
         Block: found.blocks,
         Constraint: found.constraints,
@@ -64,12 +88,15 @@ def contents_of(model: Any) -> Contents:
             target = lists.get(component._ctype)
             if target is None:
                 _refuse_untransformed(component)
+                if isinstance(component, ActiveIndexedComponent):
+                    containers.append(component)
                 continue
+            containers.append(component)
             for member in component._data.values():
-                if member.active and id(member) not in seen:
+                if member._active and id(member) not in seen:
                     seen.add(id(member))
                     target.append(member)
-    return found
+    return found, containers
 
 
 def _refuse_untransformed(component: Any) -> None:

@@ -2,16 +2,22 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import chain
 from math import inf
-from operator import is_
+from operator import attrgetter, is_
 from typing import Any
 
 import casadi as ca
 import numpy as np
+from pyomo.core.base.global_set import GlobalSetBase
 
 from thermoecon.errors import InputError
 from thermoecon.solvers_config.evaluator import Array, Evaluator, Indices, pick
 from thermoecon.solvers_config.tape import Tape
+
+# Every solve reads these from every component, and Pyomo's properties take several times as long as its slots.
+_VALUE, _BOUNDS, _FORMULA = attrgetter("_value"), attrgetter("_lb", "_ub", "_domain"), attrgetter("_expr")
+_CONSTANT = int | float | GlobalSetBase | None
 
 
 class Graph:
@@ -22,7 +28,7 @@ class Graph:
 
     def __init__(self, constraints: Sequence[Any], outputs: Sequence[Any] = ()) -> None:
         self.constraints = list(constraints)
-        self._formulas = [constraint.expr for constraint in constraints]
+        self._formulas = list(map(_FORMULA, constraints))
         self._outputs = list(outputs)
         self.tape = tape = Tape()
         self.row_positions: list[int] = []
@@ -43,6 +49,7 @@ class Graph:
         self.rows = pick(self.pool, self.row_positions)
         self.outputs = pick(self.pool, self.output_positions)
         self.limits = pick(self.pool, lower + upper)
+        self._bounds: tuple[list[Any], tuple[Array, Array]] | None = None
         self.problems: dict[Any, Any] = {}
         """The problems already posed on this graph, by which variables were free."""
 
@@ -53,13 +60,13 @@ class Graph:
             and len(outputs) == len(self._outputs)
             and all(map(is_, constraints, self.constraints))
             and all(map(is_, outputs, self._outputs))
-            and all(map(is_, [constraint.expr for constraint in constraints], self._formulas))
-            and all(named.expr is formula for named, formula in self.tape.named)
+            and all(map(is_, map(_FORMULA, constraints), self._formulas))
+            and all([named._args_[0] is formula for named, formula in self.tape.named])  # noqa: C419 (faster)
         )
 
     def read_values(self) -> Array:
         """The values that the model holds now, with NaN for those it lacks."""
-        values = [variable.value for variable in self.variables]
+        values = list(map(_VALUE, self.variables))
         values += [parameter(exception=False) for parameter in self.parameters]
         try:
             return np.array(values, dtype=float)
@@ -68,8 +75,16 @@ class Graph:
             raise InputError(f"{self.leaf(wrong).name} is {values[wrong]!r}, but must be a number.") from None
 
     def read_bounds(self) -> tuple[Array, Array]:
-        bounds = np.array([variable.bounds for variable in self.variables], dtype=float).reshape(-1, 2)
-        return np.fmax(bounds[:, 0], -inf), np.fmin(bounds[:, 1], inf)
+        """The very same pair of arrays, for as long as every bound and domain is the constant that it was."""
+        declared = list(chain.from_iterable(map(_BOUNDS, self.variables)))
+        if self._bounds is not None and all(map(is_, declared, self._bounds[0])):
+            return self._bounds[1]
+        table = np.array([variable.bounds for variable in self.variables], dtype=float).reshape(-1, 2)
+        bounds = np.fmax(table[:, 0], -inf), np.fmin(table[:, 1], inf)
+        self._bounds = (
+            (declared, bounds) if all(issubclass(kind, _CONSTANT) for kind in set(map(type, declared))) else None
+        )
+        return bounds
 
     def leaf(self, index: int | np.integer) -> Any:
         """The variable or parameter at a place in the vector of values."""

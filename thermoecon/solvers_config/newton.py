@@ -1,5 +1,6 @@
 """Newton's method for square problems: the fast path of a simulation."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,12 +9,14 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from thermoecon.solvers_config.evaluator import Array, Indices
 from thermoecon.solvers_config.incidence import Incidence
-from thermoecon.solvers_config.problem import Case, Problem
+from thermoecon.solvers_config.problem import FEASIBILITY, Case, Problem
 from thermoecon.solvers_config.run import Outcome, Run
 
 _STEP_TOLERANCE = 1e-10
 _NOISE = 1e-12
 """A relative residual that rounding alone can explain."""
+_CHORD_STEPS = 7
+"""With more, a fresh factorisation is cheaper."""
 _STAGED_WORK = 5e7
 """Each stage evaluates the whole model, so stages times Jacobian entries is capped."""
 
@@ -27,6 +30,8 @@ class Factors:
         self.column_sizes = column_sizes
 
     def solve(self, right: Array) -> Array:
+        if right.ndim == 1:
+            return self._lu.solve(right / self.row_sizes) * self.column_sizes
         return (self._lu.solve((right.T / self.row_sizes).T).T * self.column_sizes).T
 
     def solve_transposed(self, right: Array) -> Array:
@@ -42,6 +47,7 @@ class Subsystem:
 
     def __init__(self, problem: Problem, rows: Indices, columns: Indices) -> None:
         self.rows, self.columns = rows, columns
+        self.last_factors: Factors | None = None
         jacobian = problem.jacobian
         row_place, column_place = np.full(jacobian.shape[0], -1), np.full(jacobian.shape[1], -1)
         row_place[rows], column_place[columns] = np.arange(len(rows)), np.arange(len(columns))
@@ -96,8 +102,11 @@ def solve_square(case: Case, run: Run) -> Outcome:
     """Solve all the equations together or, from a poor start, stage by stage in the order they depend on each other."""
     problem = case.problem
     whole = Subsystem.of(problem, case.equations, np.arange(len(problem.free)))
-    point = np.clip(case.start, case.lower, case.upper)
-    converged, solution, iterations = iterate(case, whole, point, run, 12)
+    point = np.minimum(np.maximum(case.start, case.lower), case.upper)
+    is_verified, solution, iterations = _follow(case, whole, point)
+    converged = is_verified
+    if not converged:
+        converged, solution, iterations = iterate(case, whole, solution, run, 12)
     if not converged:
         stages = Incidence.of(problem, case.equations).stages
         if len(stages) * len(problem.jacobian.rows) < _STAGED_WORK:
@@ -107,7 +116,7 @@ def solve_square(case: Case, run: Run) -> Outcome:
                 iterations += steps
                 if not converged:
                     break
-    if not converged or not case.is_feasible(solution):
+    if not converged or not ((is_verified and len(whole.rows) == len(case.row_lower)) or case.is_feasible(solution)):
         return Outcome(run.stop_reason or "failed", "newton", solution, iterations=iterations)
     duals = np.zeros(len(case.row_lower))
     if problem.has_objective:
@@ -125,6 +134,33 @@ def solve_ignoring_limits(case: Case, run: Run) -> Array | None:
     inside = case.starting_at(np.clip(case.start, case.lower, case.upper)).without_rows(~case.is_equality)
     outcome = solve_square(replace(inside, lower=-unbounded, upper=unbounded), run)
     return outcome.point if outcome.succeeded else None
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _follow(case: Case, system: Subsystem, start: Array) -> tuple[bool, Array, int]:
+    """Newton steps with the last solve's factors, which is all that a small change of the inputs needs.
+
+    Returns whether they converged inside the bounds, the point to go on from, and the number of steps.
+    """
+    factors, free, evaluate = system.last_factors, case.problem.free, case.problem.graph.evaluate_rows
+    if factors is None:
+        return False, start, 0
+    values, targets, weights = case.values.copy(), case.row_lower[system.rows], 1 / np.maximum(np.abs(start), 1e-4)
+    point, last = start, np.inf
+    for steps in range(1, _CHORD_STEPS + 1):
+        values[free] = point
+        residual = evaluate(values)[system.rows] - targets
+        step = factors.solve(residual)
+        length = math.sqrt((relative := step * weights) @ relative)
+        if not length < 0.2 * last:
+            return False, start, steps
+        point, last = point - step, length
+        if length < _STEP_TOLERANCE:
+            break
+    inside = np.minimum(np.maximum(point, case.lower), case.upper)
+    if (np.abs(inside - point) * weights).max() > _STEP_TOLERANCE:
+        return False, start, steps
+    return bool(length < _STEP_TOLERANCE and np.abs(residual / factors.row_sizes).max() < FEASIBILITY), inside, steps
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -155,6 +191,7 @@ def iterate(case: Case, system: Subsystem, start: Array, run: Run, limit: int) -
         factors = system.factorise(entries, point) or system.factorise(entries, point, shift=1e-4)
         if factors is None:
             break
+        system.last_factors = factors
         at_noise = np.abs(residual / factors.row_sizes).max() < _NOISE
         step = factors.solve(-residual)
         length = np.linalg.norm(step / factors.column_sizes)

@@ -54,6 +54,10 @@ class Problem:
         return MatrixEvaluator([self.graph.symbols], self.jacobian_graph)
 
     @cached_property
+    def holds_variable(self) -> Mask:
+        return np.bincount(self.jacobian.rows, minlength=len(self.graph.constraints)) > 0
+
+    @cached_property
     def evaluate_objective(self) -> Evaluator:
         return Evaluator([self.graph.symbols], ca.densify(self.objective))
 
@@ -93,22 +97,14 @@ class Case:
     def read(cls, graph: Graph, names: Names, sign: float = 1.0, is_free: Mask | None = None) -> "Case":
         """Take the numbers from the model. The free variables are the unfixed ones unless `is_free` says otherwise."""
         if is_free is None:
-            is_free = np.array([not variable.fixed for variable in graph.variables], dtype=bool)
+            is_free = np.array([not variable._fixed for variable in graph.variables], dtype=bool)
         problem = Problem.on(graph, is_free)
         values = graph.read_values()
-        lower, upper = graph.read_bounds()
-        _check_given_values(graph, values, lower, upper, is_free, names)
-        lower, upper = lower[problem.free], upper[problem.free]
-        integer = _integers(problem.variables, names)
-        if integer.any():  # Bonmin aborts on an integer with a fractional bound
-            lower, upper = (
-                np.where(integer, np.ceil(lower - 1e-9), lower),
-                np.where(integer, np.floor(upper + 1e-9), upper),
-            )
-            for column in np.flatnonzero(lower > upper):
-                variable = problem.variables[column]
-                message = f"{names(variable)} has no whole value within its bounds {variable.bounds}. Widen them."
-                raise SolveError(message, "infeasible")
+        bounds = graph.read_bounds()
+        _check_given_values(graph, values, *bounds, is_free, names)
+        if problem.memory.get("bounds", (None,))[0] is not bounds:
+            problem.memory["bounds"] = bounds, _free_bounds(problem, *bounds, names)
+        lower, upper, integer = (each.copy() for each in problem.memory["bounds"][1])
         values[problem.free] = _starting_point(values[problem.free], lower, upper)
         row_lower, row_upper = graph.evaluate_limits(values).reshape(2, -1)
         return cls(problem, values, lower, upper, row_lower, row_upper, integer, sign)
@@ -124,12 +120,11 @@ class Case:
     @cached_property
     def is_live(self) -> Mask:
         """The rows that hold a free variable and a limit."""
-        holds_variable = np.bincount(self.problem.jacobian.rows, minlength=len(self.row_lower)) > 0
-        return holds_variable & (np.isfinite(self.row_lower) | np.isfinite(self.row_upper))
+        return self.problem.holds_variable & (np.isfinite(self.row_lower) | np.isfinite(self.row_upper))
 
     @cached_property
     def equations(self) -> Indices:
-        return np.flatnonzero(self.is_equality & self.is_live)
+        return (self.is_equality & self.is_live).nonzero()[0]
 
     def at(self, point: Array) -> Array:
         """All values, with the free variables at a point."""
@@ -172,7 +167,20 @@ class Case:
     def load(self, point: Array) -> None:
         """Write a point into the model's variables."""
         for variable, value in zip(self.problem.variables, point.tolist(), strict=True):
-            variable.set_value(value, skip_validation=True)
+            variable.set_value(value, True)  # without validation
+
+
+def _free_bounds(problem: Problem, lower: Array, upper: Array, names: Names) -> tuple[Array, Array, Mask]:
+    """The bounds of the free variables, and which of those are integers."""
+    lower, upper = lower[problem.free], upper[problem.free]
+    integer = _integers(problem.variables, names)
+    # Bonmin aborts on an integer with a fractional bound.
+    lower, upper = np.where(integer, np.ceil(lower - 1e-9), lower), np.where(integer, np.floor(upper + 1e-9), upper)
+    for column in np.flatnonzero(lower > upper):
+        variable = problem.variables[column]
+        message = f"{names(variable)} has no whole value within its bounds {variable.bounds}. Widen them."
+        raise SolveError(message, "infeasible")
+    return lower, upper, integer
 
 
 def _starting_point(values: Array, lower: Array, upper: Array) -> Array:
@@ -197,6 +205,8 @@ def _integers(variables: list[Any], names: Names) -> Mask:
 def _check_given_values(graph: Graph, values: Array, lower: Array, upper: Array, is_free: Mask, names: Names) -> None:
     count = len(graph.variables)
     held = values[:count]
+    if np.isfinite(values).all() and ((lower <= held) & (held <= upper)).all():
+        return
     # An infinite parameter is a usual way of saying that a limit is absent.
     for index in np.flatnonzero(np.concatenate([~np.isfinite(held) & ~is_free, np.isnan(values[count:])])):
         leaf = graph.leaf(index)

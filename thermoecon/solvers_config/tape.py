@@ -15,6 +15,7 @@ from pyomo.common.numeric_types import native_types
 from pyomo.core import expr as nodes
 
 from thermoecon.errors import InputError
+from thermoecon.solvers_config.correlation import Application
 
 _FUNCTIONS = "exp log log10 sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh ceil floor"
 _OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -69,6 +70,7 @@ class Tape:
         self.arguments: list[tuple[int, ...]] = []
         self.origins: dict[int, Any] = {}
         """The Pyomo node behind a position, for saying where a NaN arose."""
+        self._functions = dict(_OPERATIONS)
         self._depths: list[int] = []
         self._constants: dict[float, int] = {}
         self._operations: dict[tuple[str, tuple[int, ...]], int] = {}
@@ -116,7 +118,7 @@ class Tape:
             batches[self._depths[position], name].append(position)
         for (_, name), positions in sorted(batches.items()):
             columns = zip(*(self.arguments[position] for position in positions), strict=True)
-            pool.nz[positions] = _OPERATIONS[name](*(pool.nz[list(column)] for column in columns))
+            pool.nz[positions] = self._functions[name](*(pool.nz[list(column)] for column in columns))
         return symbols, pool
 
     def beneath(self, roots: Iterable[int]) -> list[int]:
@@ -153,6 +155,8 @@ class Tape:
         return [number for number, root in enumerate(roots) if degrees[root] > 1]
 
     def _children(self, node: Any) -> Sequence[Any]:
+        if node.__class__ is Application:
+            return node.arguments
         if node.is_named_expression_type():
             if node.expr is None:
                 raise InputError(f"The expression {node.name} has no formula. Give it one with set_value().")
@@ -200,6 +204,9 @@ class Tape:
         return position
 
     def _combine(self, node: Any, arguments: list[int]) -> int:
+        if node.__class__ is Application:
+            self._functions[node.correlation.name] = node.correlation.on_columns
+            return self._apply(node.correlation.name, *arguments)
         if node.is_named_expression_type():
             return arguments[0]
         kind = _kind(node.__class__) or ""

@@ -1,0 +1,49 @@
+"""A re-solve takes short cuts, and must still give what a first solve would."""
+
+import numpy as np
+import pytest
+from pyomo.core import ConcreteModel, Constraint, NonNegativeReals, Param, Var, exp
+
+import thermoecon as te
+
+
+@pytest.fixture
+def model():
+    m = ConcreteModel()
+    m.a = Param(mutable=True, initialize=2.0)
+    m.x, m.y = Var(initialize=1.0), Var(initialize=1.0)
+    m.first, m.second = Constraint(expr=exp(m.x) == m.a), Constraint(expr=m.y * m.a == m.x**2)
+    te.solve(m)
+    return m
+
+
+def test_steps_of_every_size_reach_the_root(model):
+    random = np.random.default_rng(1)
+    for size in 10 ** random.uniform(-9, 0, 60):
+        model.a = a = model.a.value * np.exp(size * random.normal())
+        te.solve(model)
+        assert [model.x.value, model.y.value] == pytest.approx([np.log(a), np.log(a) ** 2 / a], rel=1e-9)
+
+
+@pytest.mark.parametrize("limit", ["bound", "domain", "parameter", "inequality"])
+def test_a_small_step_across_a_limit_fails(model, limit):
+    model.a, model.low = 1.001, Param(mutable=True, initialize=-1.0)
+    if limit == "parameter":
+        model.x.setlb(model.low)
+    if limit == "inequality":
+        model.positive = Constraint(expr=model.x >= 0)
+    te.solve(model)
+    model.a, model.low = 0.999, 0.0
+    if limit == "bound":
+        model.x.setlb(0)
+    if limit == "domain":
+        model.x.domain = NonNegativeReals
+    with pytest.raises(te.SolveError):
+        te.solve(model)
+
+
+def test_duals_that_were_cleared_come_back(model):
+    te.solve(model)
+    model.dual.clear()
+    te.solve(model)
+    assert model.dual[model.first] == 0
