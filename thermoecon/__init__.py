@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from thermoecon.costing.sensitivity import sensitivity
     from thermoecon.flowsheets.catalogue import Option, load_plant
     from thermoecon.flowsheets.plant import Plant
+    from thermoecon.reports.loading import load_result
     from thermoecon.solvers_config.plugin import register_solvers
     from thermoecon.solvers_config.solving import solve
     from thermoecon.studies.sizing import size
@@ -33,6 +34,7 @@ __all__ = [
     "errors",
     "exergy_costs",
     "load_plant",
+    "load_result",
     "register_solvers",
     "reports",
     "sensitivity",
@@ -52,6 +54,7 @@ __getattr__, __dir__ = lazy_attributes(
         "flowsheets.catalogue": "Option load_plant",
         "flowsheets.plant": "Plant",
         "reports": "reports",
+        "reports.loading": "load_result",
         "solvers_config.plugin": "register_solvers",
         "solvers_config.solving": "solve",
         "studies.sizing": "size",

@@ -8,10 +8,16 @@ if TYPE_CHECKING:
     from thermoecon.costing.coherence_report import CoherenceReport
     from thermoecon.costing.cost_laws import PowerLaw
     from thermoecon.costing.economics import Economics, capital_recovery_factor
+    from thermoecon.costing.exergy_report import ExergyCosts
 
-__all__ = ["CoherenceReport", "Economics", "PowerLaw", "capital_recovery_factor"]
+__all__ = ["CoherenceReport", "Economics", "ExergyCosts", "PowerLaw", "capital_recovery_factor"]
 
 __getattr__, __dir__ = lazy_attributes(
     __name__,
-    {"coherence_report": "CoherenceReport", "cost_laws": "PowerLaw", "economics": "Economics capital_recovery_factor"},
+    {
+        "coherence_report": "CoherenceReport",
+        "cost_laws": "PowerLaw",
+        "economics": "Economics capital_recovery_factor",
+        "exergy_report": "ExergyCosts",
+    },
 )

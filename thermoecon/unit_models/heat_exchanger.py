@@ -4,12 +4,9 @@ from typing import Any
 
 from pyomo.core import atanh, sqrt, value
 
-from thermoecon.properties.fluid import Fluid
-from thermoecon.properties.measures import Measure
+from thermoecon.properties.fluid import TEMPERATURE_DIFFERENCE, Fluid
 from thermoecon.properties.quantity import Quantity
-from thermoecon.unit_models.unit import Unit
-
-TEMPERATURE_DIFFERENCE = Measure("K", is_difference=True)
+from thermoecon.unit_models.unit import Size, Unit
 
 
 def log_mean(first: Any, second: Any) -> Any:
@@ -57,6 +54,10 @@ class HeatExchanger(Unit):
         self.equation("effectiveness_relation", self.terminal_difference == (1 - self.effectiveness) * widest)
         self.equation("heat_transfer", self.heat == self.ua * log_mean(*ends))
         self.declare(fuel=hot_in - hot_out, product=cold_out - cold_in)
+
+    def sizes(self) -> list[Size]:
+        own = self.terminal_difference, self.effectiveness, self.hot_end_difference, self.cold_end_difference, self.heat
+        return [Size(self.ua, (*own, self.cold_outlet.temperature, self.hot_outlet.temperature))]
 
     def guess(self) -> None:
         hot_in, hot_out = self.hot
