@@ -1,0 +1,19 @@
+"""The two cycles of the benchmark give TESPy's answers."""
+
+import pytest
+
+pytest.importorskip("tespy")
+
+from cycles import CYCLES, with_tespy, with_thermoecon
+
+
+@pytest.mark.parametrize("cycle", CYCLES)
+def test_solutions_and_optima_agree_with_tespy(cycle):
+    ours, theirs = with_thermoecon.Model(cycle), with_tespy.Model(cycle, tuned=True)
+    tolerance = CYCLES[cycle].tolerance
+    assert ours.solve({}) == pytest.approx(theirs.solve({}), rel=tolerance)
+    best, other = ours.optimise(), theirs.optimise()
+    assert best.unit_cost == pytest.approx(other.unit_cost, rel=tolerance)
+    assert best.design == pytest.approx(other.design, rel=1e-2)
+    assert best.marginal_costs == pytest.approx(other.marginal_costs, rel=1e-2)
+    assert ours.solve(best.design) == pytest.approx(theirs.solve(best.design), rel=tolerance)
