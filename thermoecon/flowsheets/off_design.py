@@ -52,11 +52,12 @@ class Rules:
 class Frozen:
     """The plant as built: its sizes and capital costs are fixed, and the specifications that chose them float."""
 
-    def __init__(self, plant: Any, rules: Rules, conditions: Iterable[Any]) -> None:
+    def __init__(self, plant: Any, rules: Rules, conditions: list[Any]) -> None:
         self._plant = plant
         # Prices and interest rates move no size, so they may change without a new design.
         economics = plant.component("economics")
         self._variables = [each for each in plant._variables() if each.parent_block() is not economics]
+        self._costs = [unit.capital_cost for unit in plant.units]
         self._parameters = list(plant.component_data_objects(Param))
         self._design = [(each.value, each.fixed) for each in self._variables]
         self._ties: list[Constraint] = []
@@ -68,14 +69,17 @@ class Frozen:
         for size, factor in margins:
             self.design_values.update([(size, size.value)] if self.was_given(size) else [])
             size.fix(size.value * factor, skip_validation=True)
-        self.accept()
+        self._seen = self._fingerprint()
+        places = {id(each): place for place, each in enumerate(self._variables)}
+        self._condition_places = [places[id(each)] for each in conditions if id(each) in places]
 
     def was_given(self, variable: Any) -> bool:
         return variable in self.design_values or (variable.fixed and variable not in self._sizes)
 
-    def accept(self) -> None:
-        """Take what is fixed now as the state against which edits are noticed."""
-        self._seen = self._fingerprint()
+    def accept_conditions(self) -> None:
+        """The operating conditions that the model holds now are no edit."""
+        for place in self._condition_places:
+            self._seen[place] = self._variables[place].value
 
     @property
     def is_edited(self) -> bool:
@@ -96,9 +100,9 @@ class Frozen:
 
     def _fingerprint(self) -> list[Any]:
         return [
-            *[each.value if each.fixed else None for each in self._variables],
+            *[each._value if each._fixed else None for each in self._variables],  # the slots are much faster
             *[each.value for each in self._parameters],
-            *[id(unit.capital_cost.expr) for unit in self._plant.units],
+            *[id(cost.arg(0)) for cost in self._costs],
         ]
 
     def _swap(self, rules: Rules) -> None:

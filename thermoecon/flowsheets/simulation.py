@@ -187,7 +187,7 @@ class Simulation(Interface):
         """Design the plant unless it is frozen and unchanged, and then operate it unless this is its design point."""
         check_settings(solver, run := Run(options.get("time_limit")))
         operation = cache_of(self).get("operation")
-        if not (operation and self._frozen and not self._frozen.is_edited and self._still_describes(operation)):
+        if not (operation and self._frozen and not self._frozen.is_edited and operation.describes(contents_of(self))):
             with self._at_design(resume=False):
                 status = self._solve_design(solver, options)
             if not self._is_off_design():
@@ -195,9 +195,6 @@ class Simulation(Interface):
             operation = self._freeze()
         self._operate(operation, run)
         return "solved"
-
-    def _still_describes(self, operation: Operation) -> bool:
-        return operation.graph.matches(contents_of(self).constraints)
 
     def _freeze(self) -> Operation:
         design = {id(each): each.value for each in self._variables()}
@@ -225,7 +222,7 @@ class Simulation(Interface):
             for variable, number in conditions:
                 variable.set_value(number, skip_validation=True)
             self._vet()
-        self._frozen.accept()
+        self._frozen.accept_conditions()
 
     def _no_operating_point(self, operation: Operation, end: NoOperatingPoint) -> SolveError:
         assert self._frozen is not None

@@ -1,6 +1,5 @@
 """The exchangers of a steam generator. The stream `hot` heats the water or steam in `cold`."""
 
-
 from pyomo.core import Constraint, value
 
 from thermoecon.properties import if97
