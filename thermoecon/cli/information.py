@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 import typer
 
+from thermoecon._versions import package_versions
 from thermoecon.cli.options import AsJson, PlantName, Settings, assignments
 from thermoecon.cli.output import stdout_to_stderr
 from thermoecon.flowsheets.catalogue import BUILT_IN, load_plant
@@ -41,7 +42,7 @@ def describe(plant: PlantName, settings: Settings = None, as_json: AsJson = Fals
 def doctor(as_json: AsJson = False) -> None:
     """Solve a small problem on each solver, and print the versions."""
     from thermoecon.reports.terminal import Screen
-    from thermoecon.solvers_config.doctor import check_solvers, package_versions
+    from thermoecon.solvers_config.doctor import check_solvers
 
     with stdout_to_stderr():
         checks, versions = check_solvers(), package_versions()

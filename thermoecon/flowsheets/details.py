@@ -1,15 +1,35 @@
 """A solved plant's streams, units and connections as plain tables, from which reports are drawn."""
 
+from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import pandas as pd
 
-from thermoecon.flowsheets.result import Details
+from thermoecon.costing.exergy_costing import exergy_costs
+from thermoecon.errors import ThermoeconError
+from thermoecon.flowsheets.result import Details, Process
 from thermoecon.solvers_config.graph import Formulas
 
 
 def details_of(plant: Any) -> Details:
-    return Details(plant._description, plant.stream_table(), plant.unit_table(), _flow_table(plant.units))
+    tables = plant.stream_table(), plant.unit_table(), _flow_table(plant.units)
+    costs, notes = None, []
+    try:
+        costs = exergy_costs(plant)
+    except ThermoeconError as error:  # a plant need not have a product
+        notes.append(f"There are no exergy costs. {error}")
+    return Details(plant._description, *tables, tuple(_processes(plant.units)), costs, tuple(notes))
+
+
+def _processes(units: list[Any]) -> Iterator[Process]:
+    for unit in units:
+        for group in unit.mass_groups():
+            flowing = [port for port in group if port.mass_flow.value > 1e-9]
+            for inlet, outlet in product(flowing, flowing):
+                if inlet.is_inlet and not outlet.is_inlet and type(inlet.fluid) is type(outlet.fluid):
+                    ends = ({name: each.value for name, each in port.vars.items()} for port in (inlet, outlet))
+                    yield Process(unit.local_name, outlet.fluid, *ends)
 
 
 def _flow_table(units: list[Any]) -> pd.DataFrame:

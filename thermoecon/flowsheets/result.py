@@ -10,6 +10,19 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from thermoecon.costing.coherence_report import CoherenceReport
+    from thermoecon.costing.exergy_report import ExergyCosts
+    from thermoecon.costing.sensitivity import Sensitivity
+    from thermoecon.properties.fluid import Fluid
+
+
+@dataclass(frozen=True)
+class Process:
+    """A fluid's way from a unit's inlet to an outlet. Each end has the values of a state's variables."""
+
+    unit: str
+    fluid: "Fluid"
+    start: dict[str, float]
+    end: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -21,6 +34,10 @@ class Details:
     units: "pd.DataFrame"
     flows: "pd.DataFrame"
     """Every flow of material, heat or power, with the units that it joins; "" is the surroundings."""
+    processes: tuple[Process, ...]
+    costs: "ExergyCosts | None"
+    notes: tuple[str, ...]
+    """Why there are no costs, if there are none."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +54,8 @@ class Result:
     held: dict[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     coherence: "CoherenceReport | None" = None
+    sensitivity: "Sensitivity | None" = None
+    """After optimising, for the parameters that the plant was told to `follow`."""
     details: Details | None = None
     """Given by `Plant.analyze`."""
 
@@ -51,9 +70,12 @@ class Result:
         values = (f"  {name:<{width}}  {with_unit(value, self.units[name], 6)}" for name, value in self.results.items())
         return [f"{self.plant}: {self.status}", *values, *self.notes]
 
+    def _analyses(self) -> "list[CoherenceReport | Sensitivity]":
+        return [analysis for analysis in (self.coherence, self.sensitivity) if analysis is not None]
+
     def __repr__(self) -> str:
-        return "\n".join(self._lines()) + ("" if self.coherence is None else f"\n\n{self.coherence!r}")
+        return "\n\n".join(["\n".join(self._lines()), *map(repr, self._analyses())])
 
     def _repr_html_(self) -> str:
         text = escape("\n".join(self._lines()))
-        return f"<pre>{text}</pre>" + ("" if self.coherence is None else self.coherence._repr_html_())
+        return f"<pre>{text}</pre>" + "".join(analysis._repr_html_() for analysis in self._analyses())

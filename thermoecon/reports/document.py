@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
+from math import nan
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -15,7 +16,9 @@ if TYPE_CHECKING:
 # For each kind of result, the module whose `document(result)` describes it. Loading one loads no other's models.
 _DESCRIBERS = {
     "CoherenceReport": "coherence",
+    "ExergyCosts": "exergy",
     "Result": "run",
+    "SavedResult": "loading",
     "Series": "rows",
     "Sizing": "sizing",
     "Sweep": "rows",
@@ -29,10 +32,31 @@ class Table:
     """A named index is shown as the first column, an unnamed one not at all. `attrs["units"]` gives units by column."""
     caption: str = ""
     in_terminal: bool = True
+    brief: Sequence[str] = ()
+    """The columns that a terminal shows, if not all."""
 
     def flat(self) -> pd.DataFrame:
         """The frame with its index as a column."""
         return self.frame.reset_index(drop=not any(self.frame.index.names), allow_duplicates=True)
+
+    def as_data(self) -> dict[str, Any]:
+        """The table for JSON. `of_data` is the inverse."""
+        frame = self.flat()
+        return {
+            "title": self.title,
+            "index": [name for name in self.frame.index.names if name],
+            "columns": list(frame.columns),
+            "units": {name: unit for name in frame.columns if (unit := self.unit_of(name))},
+            "rows": list(frame.itertuples(index=False, name=None)),
+        }
+
+    @classmethod
+    def of_data(cls, data: Mapping[str, Any]) -> "Table":
+        rows = [[nan if value is None else value for value in row] for row in data["rows"]]
+        frame = pd.DataFrame(rows, columns=data["columns"])
+        frame = frame.set_index(data["index"]) if data["index"] else frame
+        frame.attrs["units"] = dict(data["units"])
+        return cls(data["title"], frame, in_terminal=False)
 
     def unit_of(self, column: str) -> str:
         return self.frame.attrs.get("units", {}).get(column, "")
@@ -67,3 +91,8 @@ def document_of(result: Any) -> Document:
     if not kind.__module__.startswith("thermoecon.") or kind.__name__ not in _DESCRIBERS:
         raise InputError(f"A {kind.__name__} has no report. Pass a result, such as that of plant.analyze().")
     return import_module(f"thermoecon.reports.{_DESCRIBERS[kind.__name__]}").document(result)
+
+
+def values_table(title: str, values: Mapping[str, Any], units: Mapping[str, str], in_terminal: bool = True) -> Table:
+    rows = [(name, value, units.get(name, "")) for name, value in values.items()]
+    return Table(title, pd.DataFrame(rows, columns=["name", "value", "unit"]).set_index("name"), "", in_terminal)

@@ -29,17 +29,23 @@ class Screen:
 
     def grid(self, title: str, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         rows = list(rows)
+        # Headings break at their underscores before any number has to.
+        if sum(len(header.partition("\n")[0]) + 2 for header in headers) > self._console.width - 20:
+            headers = [header.replace("_", "_\n") for header in headers]
         table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
         for column, header in enumerate(headers):
             numeric = any(is_number(row[column]) for row in rows)
-            is_name = column == 0
             label = Text(visible(header))
-            table.add_column(label, justify="right" if numeric else "left", no_wrap=is_name, overflow="fold")
+            table.add_column(
+                label, justify="right" if numeric else "left", no_wrap=numeric or not column, overflow="fold"
+            )
         for row in rows:
             table.add_row(*(Text(cell(value)) for value in row))
         self.say()
         self.say(title, "bold")
-        self._console.print(table)
+        with self._console.capture() as drawn:
+            self._console.print(table)
+        print("\n".join(line.rstrip() for line in drawn.get().splitlines()))
 
 
 def show(document: "Document") -> None:
@@ -55,6 +61,8 @@ def show(document: "Document") -> None:
 
 def _show_table(screen: Screen, table: "Table") -> None:
     frame = table.flat()
+    if table.brief:
+        frame = frame[[name for name in frame if name in table.brief or name in table.frame.index.names]]
     headers = [f"{name}\n({unit})" if (unit := table.unit_of(name)) else str(name) for name in frame.columns]
     screen.grid(table.title, headers, frame.head(_MOST_ROWS).itertuples(index=False))
     if len(frame) > _MOST_ROWS:

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from thermoecon.errors import InputError
 from thermoecon.properties.quantity import Quantity
-from thermoecon.unit_models.unit import Unit
+from thermoecon.unit_models.unit import Unit, port_count
 
 
 class Mixer(Unit):
@@ -12,7 +11,7 @@ class Mixer(Unit):
 
     def __init__(self, inlets: int = 2, **specifications: Any) -> None:
         super().__init__(**specifications)
-        self._count = _port_count("inlets", inlets)
+        self._count = port_count("inlets", inlets, least=2)
 
     def build(self) -> None:
         self.inlets = inlets = [self.add_inlet(f"inlet_{number + 1}") for number in range(self._count)]
@@ -55,7 +54,7 @@ class Splitter(Unit):
 
     def __init__(self, outlets: int = 2, **specifications: Any) -> None:
         super().__init__(**specifications)
-        self._count = _port_count("outlets", outlets)
+        self._count = port_count("outlets", outlets, least=2)
 
     def build(self) -> None:
         inlet = self.add_inlet()
@@ -81,9 +80,3 @@ class Splitter(Unit):
             fraction.guess(rest / max(len(free), 1))
             flow = fraction.value * self.inlet.mass_flow.value
             outlet.guess(self.inlet, mass_flow=flow, enthalpy=self.inlet.enthalpy.value)
-
-
-def _port_count(name: str, count: int) -> int:
-    if not isinstance(count, int) or count < 2:
-        raise InputError(f"{name} is {count!r}, but must be a whole number of at least 2.")
-    return count
