@@ -1,17 +1,17 @@
 """Rovira's coherence analysis of one design point."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from thermoecon._messages import listing, unknown_name
-from thermoecon.costing.coherence_report import CoherenceReport
+from thermoecon.costing.axes import NEGATIVE, NO_PRODUCT, UNMOVED, Axes, marginal_revenue, reference_cost
+from thermoecon.costing.coherence_report import CoherenceReport, Uncertainty
 from thermoecon.costing.design_space import NEGLIGIBLE, SOLVED, DesignPoint
+from thermoecon.costing.goal import sale_terms
 from thermoecon.costing.optimisation import optimise
-from thermoecon.costing.projection import dependent_rows, divergence, least_squares_multipliers
+from thermoecon.costing.projection import divergence
 from thermoecon.costing.restrictions import ActiveSet
-from thermoecon.errors import InputError, NoOptimumError, SolveError
+from thermoecon.errors import NoOptimumError, SolveError
 from thermoecon.solvers_config.evaluator import Array
 from thermoecon.solvers_config.run import Outcome, Run
 
@@ -24,42 +24,6 @@ def check_options(metric: str, reference: str) -> None:
         raise unknown_name("metric", metric, METRICS)
     if reference not in REFERENCES:
         raise unknown_name("reference", reference, REFERENCES)
-
-
-@dataclass(frozen=True)
-class _Axes:
-    """The slopes of the objective, the cost, the product and the active limits along one set of coordinates."""
-
-    names: list[str]
-    values: Array
-    sizes: Array
-    objective: Array
-    cost: Array
-    product: Array
-    limits: Array
-
-    def multipliers(self, active: ActiveSet, metric: str) -> Array:
-        weights = self.sizes if metric == "relative" else np.ones(len(self.sizes))
-        return least_squares_multipliers(self.objective * weights, self.limits * weights, active.signs)
-
-    def projected(self, multipliers: Array) -> Array:
-        return self.objective - multipliers @ self.limits
-
-    def costs(self, point: DesignPoint, multipliers: Array) -> tuple[Array, Array, list[str]]:
-        """Marginal costs, corrected marginal costs, and a note on each."""
-        goal, terms = point.space.goal, point.terms
-        effects = np.abs(self.product) * self.sizes
-        defined = effects > NEGLIGIBLE * max(abs(terms.get("product", 0.0)), effects.max())
-        product = np.where(defined, self.product, np.nan)
-        marginal = self.cost / product + 0.0
-        corrected = (goal.reference(terms) or 0.0) + goal.weight(terms) * self.projected(multipliers) / product
-        noise = SOLVED * abs(goal.reference(terms) or 0.0)
-        reason = "undefined: the product does not change with it" if "product" in terms else "undefined: no product"
-        notes = [
-            reason if np.isnan(plain) else "negative marginal cost" if min(plain, other) < -noise else ""
-            for plain, other in zip(marginal, corrected, strict=True)
-        ]
-        return marginal, corrected, notes
 
 
 def analyse(
@@ -78,74 +42,59 @@ def analyse(
             best, optimum = optimise(point, run or Run())
         except (NoOptimumError, SolveError) as error:
             notes.append(f"No saving is given. {error}")
-    unmoved = best is not None and bool(
-        np.all(np.abs(best.design_values - point.design_values) <= SOLVED * point.design_sizes)
-    )
+    unmoved = _is_within(SOLVED, best, point)
     active = ActiveSet.at(point, optimum if unmoved else None)
-    design = _design_axes(point, active)
-    standard = _standard_axes(point, design) if point.space.coordinates else design
+    design = Axes.of_design(point, active)
+    standard = design.standardised() if point.space.coordinates else design
 
     # The verdict is a direction among the design variables, so it is projected there.
-    verdict_multipliers = design.multipliers(active, metric if standard is design else "relative")
-    step, scale = _descent(point, design, verdict_multipliers, metric if standard is design else "relative")
-    if unmoved:
-        step[:] = 0.0
-    at_optimum = not step.any() and not active.violated
+    verdict_metric = metric if standard is design else "relative"
+    verdict_multipliers = design.multipliers(active, verdict_metric)
+    slopes = design.projected(verdict_multipliers)
+    # A slope below a millionth of the size of the gradient's terms counts as zero.
+    scale = max(np.abs(design.objective * design.sizes).max(), abs(point.objective)) or 1.0
+    is_level = unmoved or np.abs(slopes * design.sizes).max() <= SOLVED * scale
+    step = np.zeros(len(slopes)) if is_level else _descent(point, slopes, verdict_metric)
+    at_optimum = bool(is_level) and not active.violated
+
     projected = verdict_multipliers if standard is design else standard.multipliers(active, metric)
     dependent = active.dependent(point.design_sizes)
+    saving = None if best is None else point.case.sign * (point.objective - best.objective)
     multipliers, mismatch = projected, None
-    if at_optimum and optimum is not None and best is not None and _close(best, point):
+    if at_optimum and optimum is not None and _is_within(1e-3, best, point):
         duals = active.duals_in(optimum)
         # Compared by their effect on the gradient, which is unique even where dependent limits share it.
         mismatch = float(np.abs((duals - projected) @ design.limits * design.sizes).max(initial=0.0) / scale)
         multipliers = projected if dependent else duals
-    elif at_optimum and best is not None and point.case.sign * (point.objective - best.objective) > SOLVED * scale:
+    elif at_optimum and saving is not None and saving > SOLVED * scale:
         notes.append("The slopes vanish here, but the solver found a better design further off: see the optimum.")
 
-    goal = point.space.goal
-    own_reference = goal.reference(point.terms)
-    level = goal.reference(best.terms) if reference == "optimum" and best is not None else own_reference
-    marginal, corrected, remarks = design.costs(point, multipliers)
-    table = pd.DataFrame(
-        {
-            "value": design.values,
-            "marginal_cost": marginal,
-            "corrected_marginal_cost": corrected,
-            "divergence": divergence(corrected, level)[1],
-            "verdict": np.array(["decrease", "keep", "increase"])[np.sign(step).astype(int) + 1].tolist(),
-            "step": step,
-            "optimum": np.nan if best is None else best.design_values,
-            "note": remarks,
-        },
-        index=design.names,
-    )
-    marginal, corrected, remarks = standard.costs(point, multipliers)
-    total, each = divergence(corrected, level)
-    unconstrained, each_unconstrained = divergence(marginal, own_reference)
-    constrained = divergence(corrected, own_reference)[0]
-    by_coordinate = pd.DataFrame(
-        {
-            "value": standard.values,
-            "marginal_cost": marginal,
-            "corrected_marginal_cost": corrected,
-            "divergence": each,
-            "unconstrained_divergence": each_unconstrained,
-            "note": remarks,
-        },
-        index=standard.names,
-    )
-    notes += _notes(table, by_coordinate, active, dependent)
+    own_level = reference_cost(point)
+    level = reference_cost(best) if reference == "optimum" and best is not None else own_level
+    verdicts = {
+        "verdict": np.array(["decrease", "keep", "increase"])[np.sign(step).astype(int) + 1].tolist(),
+        "slope": design.objective + 0.0,
+        "elasticity": np.where(step != 0, slopes * design.sizes / (abs(point.objective) or scale), 0.0),
+        "step": step,
+        "optimum": np.nan if best is None else best.design_values,
+    }
+    table = _table(design, multipliers, level, verdicts)
+    unconstrained, each = divergence(standard.marginal_costs(), own_level)
+    by_coordinate = _table(standard, multipliers, level, {"unconstrained_divergence": each})
+    corrected = standard.corrected_costs(multipliers)
+    constrained = divergence(corrected, own_level)[0]
+    notes += _notes([table, by_coordinate], active, dependent)
     bounds = () if best is None or optimum is None else _bounds_reached(best, optimum)
     if bounds:
         notes.insert(0, f"The best design lies on a bound, and would move with it: {listing(bounds)}.")
-    saving = None if best is None else point.case.sign * (point.objective - best.objective)
+    products, marginal_costs = _products(design)
     return CoherenceReport(
         table=table,
         standard=by_coordinate,
         multipliers=_by_name(point, active, multipliers, projected),
         projected_multipliers=_by_name(point, active, projected, projected),
         dual_mismatch=mismatch,
-        divergence=total,
+        divergence=divergence(corrected, level)[0],
         unconstrained_divergence=unconstrained,
         constraint_strength=None if unconstrained is None or constrained is None else unconstrained - constrained,
         objective=point.objective,
@@ -157,51 +106,63 @@ def analyse(
         dependent=dependent,
         bounds_reached=bounds,
         notes=tuple(notes),
-        objective_name="generation_cost" if goal.divides_by_product else "cost",
+        objective_name=point.space.goal.kind,
+        maximized=point.case.sign < 0,
+        products=products,
+        product_marginal_costs=marginal_costs,
+        uncertainty=_uncertainty(point),
     )
 
 
-def _close(best: DesignPoint, point: DesignPoint) -> bool:
-    return bool(np.all(np.abs(best.design_values - point.design_values) <= 1e-3 * point.design_sizes))
+def _is_within(tolerance: float, best: DesignPoint | None, point: DesignPoint) -> bool:
+    if best is None:
+        return False
+    return bool(np.all(np.abs(best.design_values - point.design_values) <= tolerance * point.design_sizes))
 
 
-def _design_axes(point: DesignPoint, active: ActiveSet) -> _Axes:
-    slopes = point.output_slopes
-    terms = dict(zip(point.space.goal.terms, slopes[1:], strict=False))
-    product = terms.get("product", np.zeros(len(point.columns)))
-    names = list(point.space.design)
-    return _Axes(names, point.design_values, point.design_sizes, slopes[0], terms["cost"], product, active.slopes)
+def _descent(point: DesignPoint, slopes: Array, metric: str) -> Array:
+    """The steepest feasible improvement, as the change of each variable when the largest relative change is 1."""
+    step = -point.case.sign * slopes * (point.design_sizes**2 if metric == "relative" else 1.0)
+    relative = np.abs(step / point.design_sizes)
+    return np.where(relative > SOLVED * relative.max(), step / relative.max(), 0.0)
 
 
-def _standard_axes(point: DesignPoint, design: _Axes) -> _Axes:
-    """The same slopes along the standard coordinates, through the inverse of their Jacobian (equation 24)."""
-    names, values = list(point.space.coordinates), point.coordinate_values
-    jacobian = point.output_slopes[-len(names) :] * design.sizes
-    reach = np.abs(jacobian).max(axis=1)
-    if tied := dependent_rows(np.where(reach[:, None] > 1e-11 * np.abs(values)[:, None], jacobian, 0.0)):
-        number, others = next(iter(tied.items()))
-        cause = f"moves with {listing(names[other] for other in others)}" if others else "does not move with the design"
-        raise InputError(f"The standard coordinates are not independent: {names[number]} {cause}. Choose another.")
-
-    def along(slopes: Array) -> Array:
-        return np.linalg.solve((jacobian / reach[:, None]).T, (slopes * design.sizes).T).T / reach
-
-    sizes = np.where(np.abs(values) > SOLVED * reach, np.abs(values), reach)
-    return _Axes(names, values, sizes, *map(along, (design.objective, design.cost, design.product, design.limits)))
+def _table(axes: Axes, multipliers: Array, level: float | None, further: dict[str, object]) -> pd.DataFrame:
+    corrected = axes.corrected_costs(multipliers)
+    columns: dict[str, object] = {
+        "value": axes.values,
+        "marginal_cost": axes.marginal_costs(),
+        "corrected_marginal_cost": corrected,
+        "divergence": divergence(corrected, level)[1],
+    }
+    if "sigma" in axes.terms:
+        columns["safety_factor"] = axes.safety_factors(multipliers)
+    return pd.DataFrame(columns | further | {"note": axes.remarks(multipliers)}, index=axes.names)
 
 
-def _descent(point: DesignPoint, design: _Axes, multipliers: Array, metric: str) -> tuple[Array, float]:
-    """The steepest feasible improvement, as the change of each variable when the largest relative change is 1.
+def _products(design: Axes) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+    """What each product is sold at, and its marginal cost along each design variable, if any has a price."""
+    point, goal = design.point, design.point.space.goal
+    if goal.price is None and not goal.by_products:
+        return None, None
+    sales = {} if goal.product is None else {"product": ("product", "price")}
+    sales |= {name: sale_terms(name) for name in goal.by_products}
+    rows = {
+        name: (point.terms[amount], point.terms[price], marginal_revenue(point, amount, price))
+        if price in point.terms
+        else (point.terms[amount], np.nan, np.nan)
+        for name, (amount, price) in sales.items()
+    }
+    costs = {name: design.marginal_costs(amount) for name, (amount, _) in sales.items()}
+    products = pd.DataFrame.from_dict(rows, orient="index", columns=["amount", "price", "marginal_revenue"])
+    return products, pd.DataFrame(costs, index=design.names)
 
-    Also the size of the gradient's terms, below a millionth of which a slope counts as zero.
-    """
-    slopes = design.projected(multipliers)
-    scale = max(np.abs(design.objective * design.sizes).max(), abs(point.objective)) or 1.0
-    step = -point.case.sign * slopes * (design.sizes**2 if metric == "relative" else 1.0)
-    if np.abs(slopes * design.sizes).max() <= SOLVED * scale:
-        return np.zeros(len(step)), scale
-    relative = np.abs(step / design.sizes)
-    return np.where(relative > SOLVED * relative.max(), step / relative.max(), 0.0), scale
+
+def _uncertainty(point: DesignPoint) -> Uncertainty | None:
+    goal, terms = point.space.goal, point.terms
+    if goal.sigma is None:
+        return None
+    return Uncertainty(goal.confidence, goal.expected(terms), terms["sigma"], point.space.contributions(point))
 
 
 def _by_name(point: DesignPoint, active: ActiveSet, multipliers: Array, projected: Array) -> pd.Series:
@@ -213,22 +174,25 @@ def _by_name(point: DesignPoint, active: ActiveSet, multipliers: Array, projecte
     return pd.Series(named, dtype=float, name="multiplier")
 
 
-def _notes(
-    table: pd.DataFrame, standard: pd.DataFrame, active: ActiveSet, dependent: dict[str, list[str]]
-) -> list[str]:
-    remarks = dict(zip(table.index, table["note"], strict=True)) | dict(
-        zip(standard.index, standard["note"], strict=True)
-    )
+def _notes(tables: list[pd.DataFrame], active: ActiveSet, dependent: dict[str, list[str]]) -> list[str]:
+    def marked(remark: str) -> str:
+        return listing(dict.fromkeys(name for table in tables for name in table.index[table["note"].array == remark]))
+
     notes = []
-    if negative := [name for name, remark in remarks.items() if remark.startswith("negative")]:
+    if negative := marked(NEGATIVE):
         notes.append(
-            f"Negative marginal cost, plain or corrected, for {listing(negative)}: more product comes at less cost "
+            f"Negative marginal cost, plain or corrected, for {negative}: more product comes at less cost "
             "that way. The divergence cannot see the sign."
         )
-    if undefined := [name for name, remark in remarks.items() if remark.endswith("does not change with it")]:
+    if undefined := marked(UNMOVED):
         notes.append(
-            f"The marginal cost is undefined for {listing(undefined)}, because the product does not change that way. "
+            f"The marginal cost is undefined for {undefined}, because the product does not change that way. "
             "The divergence leaves it out; the verdict needs no division and holds."
+        )
+    if marked(NO_PRODUCT):
+        notes.append(
+            "The marginal costs and the divergence are undefined, because the cost is that of a fixed output: there "
+            "is no change of product to divide by. The verdicts, the slopes and the saving need no division and hold."
         )
     if active.violated:
         notes.append(f"This design does not meet {listing(active.violated)}. Verdicts keep its present value there.")

@@ -1,12 +1,13 @@
 """A model seen from its design variables: its states follow the physics, which gives exact total derivatives."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import casadi as ca
 import numpy as np
+import pandas as pd
 from pyomo.core import Constraint, Param, Var
 
 from thermoecon._messages import listing
@@ -33,6 +34,14 @@ def detached(component: Any) -> Any:
     return component
 
 
+def narrowed(case: Case, columns: Indices, ranges: Sequence[tuple[float, float]]) -> Case:
+    """The case with some of its variables kept within these ranges too."""
+    lower, upper = case.lower.copy(), case.upper.copy()
+    for column, (low, high) in zip(columns, ranges, strict=True):
+        lower[column], upper[column] = max(lower[column], low), min(upper[column], high)
+    return replace(case, lower=lower, upper=upper)
+
+
 class DesignSpace:
     """The compiled model with a goal, and with named restrictions that are told apart from the physics."""
 
@@ -55,7 +64,7 @@ class DesignSpace:
         if goal.divides_by_product:
             self._stand_ins["product"].setlb(0.0)
         terms = {name: self._sizes[name] * self._stand_ins[name] for name in goal.terms}
-        self._definitions = [
+        self.definitions = [
             detached(Constraint(expr=terms[name] - term == 0, name=f"the {name}")) for name, term in goal.terms.items()
         ]
         self._outputs = [goal.objective(terms), *goal.terms.values(), *coordinates.values(), *design.values()]
@@ -68,10 +77,24 @@ class DesignSpace:
         """The restrictions come first, so that restriction number i is row i."""
         listed = set(map(id, self.restrictions.values()))
         others = [constraint for constraint in contents.constraints if id(constraint) not in listed]
-        return [*self.restrictions.values(), *self._definitions, *others]
+        return [*self.restrictions.values(), *self.definitions, *others]
 
     def row_name(self, row: int) -> str:
         return list(self.restrictions)[row] if row < len(self.restrictions) else self.names(self.graph.constraints[row])
+
+    def expected_objective(self) -> ca.SX:
+        """The objective without its allowance for uncertainty, in the graph's symbols."""
+
+        def symbol(leaf: Any) -> ca.SX:
+            return self.graph.symbols[self.graph.index[id(leaf)]]
+
+        return self.goal.expected(
+            {name: symbol(self._sizes[name]) * symbol(each) for name, each in self._stand_ins.items()}
+        )
+
+    def contributions(self, point: "DesignPoint") -> pd.DataFrame | None:
+        """What each uncertain parameter adds to the objective's variance, in a space that has any."""
+        return None
 
     @cached_property
     def output_jacobian(self) -> MatrixEvaluator:
@@ -95,6 +118,8 @@ class DesignSpace:
         for name, term in zip(self.goal.terms, terms.tolist(), strict=False):
             if not np.isfinite(term):
                 raise InputError(f"The {name} is {term} at this point. Check the values that it is made from.")
+            if name == "sigma" and term < 0:
+                raise InputError(f"sigma is {term:g} at this point, but a standard deviation cannot be negative.")
             if name == "product" and self.goal.divides_by_product and term <= 0:
                 raise InputError(
                     f"The product is {term:g}: a plant that consumes net power, or makes nothing, has no generation "
@@ -102,11 +127,8 @@ class DesignSpace:
                 )
         case = Case.read(graph, self.names, self.goal.sign, is_free)
         columns = np.searchsorted(case.problem.free, [graph.index[id(each)] for each in self.design.values()])
-        lower, upper = case.lower.copy(), case.upper.copy()
-        for column, name in zip(columns, self.design, strict=True):
-            low, high = self.bounds.get(name, (-np.inf, np.inf))
-            lower[column], upper[column] = max(lower[column], low), min(upper[column], high)
-        return DesignPoint(self, replace(case, lower=lower, upper=upper), columns).renormalised()
+        ranges = [self.bounds.get(name, (-np.inf, np.inf)) for name in self.design]
+        return DesignPoint(self, narrowed(case, columns, ranges), columns).renormalised()
 
 
 @dataclass
@@ -128,6 +150,11 @@ class DesignPoint:
             values[index[id(self.space._sizes[name])]] = abs(term) or 1.0
             values[index[id(self.space._stand_ins[name])]] = np.sign(term)
         return DesignPoint(self.space, replace(self.case, values=values), self.columns)
+
+    def store_stand_ins(self) -> None:
+        """Give the stand-ins and their sizes the values of this point, for a space that is built on this one."""
+        for leaf in (*self.space._sizes.values(), *self.space._stand_ins.values()):
+            leaf.set_value(float(self.case.values[self.space.graph.index[id(leaf)]]))
 
     def simulated(self, run: Run) -> "DesignPoint | None":
         """The same design with its states solved, or None if Newton's method finds none."""
@@ -226,6 +253,10 @@ class DesignPoint:
         if not np.isfinite(slopes).all():
             raise InputError("The cost, the product or a coordinate has no slope at this point. Analyse a nearby one.")
         return slopes
+
+    @property
+    def term_slopes(self) -> dict[str, Array]:
+        return dict(zip(self.space.goal.terms, self.output_slopes[1:], strict=False))
 
     def _variable_names(self, columns: Indices) -> str:
         names = self.space.names

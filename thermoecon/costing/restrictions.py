@@ -73,5 +73,5 @@ def _sides(
     distance = np.minimum(below, above)
     reached = distance <= SOLVED
     if duals is not None:
-        reached |= (distance <= 1e-3) & (np.abs(duals) * sizes > distance * abs(point.objective))
+        reached |= (distance <= 1e-3) & (np.abs(duals) * sizes > np.minimum(distance, 1.0) * abs(point.objective))
     return np.where(reached, np.where(below <= above, 1.0, -1.0), 0.0), distance < -10 * SOLVED

@@ -1,34 +1,40 @@
 """`Plant`: a simulation that knows what it is designed for."""
 
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from pyomo.core import Constraint, Param
-
-from thermoecon._messages import counted, listing, unknown_name, with_unit
-from thermoecon.costing.analysis import analyse, check_options
-from thermoecon.costing.coherence import check_design
+from thermoecon.costing.analysis import analyse
 from thermoecon.costing.coherence_report import CoherenceReport
-from thermoecon.costing.design_space import DesignPoint, DesignSpace, detached
-from thermoecon.costing.goal import Goal
+from thermoecon.costing.design_space import DesignPoint
 from thermoecon.costing.optimisation import optimise
-from thermoecon.errors import InputError, NoOptimumError
-from thermoecon.flowsheets.declarations import Declared, quotient
+from thermoecon.costing.sensitivity import Sensitivity
+from thermoecon.errors import InputError, NoOptimumError, SolveError
+from thermoecon.flowsheets.declarations import quotient
 from thermoecon.flowsheets.details import details_of
+from thermoecon.flowsheets.marginals import Marginals
 from thermoecon.flowsheets.result import Result
 from thermoecon.flowsheets.simulation import Simulation
+from thermoecon.flowsheets.workable import move_to_workable
 from thermoecon.properties.fluid import Fluid
 from thermoecon.properties.measures import Range
-from thermoecon.solvers_config.contents import contents_of
 from thermoecon.solvers_config.run import Outcome, Run
 from thermoecon.solvers_config.solving import check_settings, load_outcome, values_kept_on_error, write_duals
 
 
-class Plant(Simulation):
+class Optimum(NamedTuple):
+    point: DesignPoint
+    outcome: Outcome
+    held: dict[str, float]
+    notes: tuple[str, ...]
+
+
+class Plant(Marginals):
     """A flowsheet of units. Assign units to it, `connect` them, and `solve`.
 
     To optimise it, get its coherence report or run it from the command line, also declare its design variables and
-    what to minimise.
+    what to minimise or maximise.
 
     Args:
         fluid: The fluid of every unit that names none.
@@ -54,162 +60,152 @@ class Plant(Simulation):
             currency=currency,
             description=description,
         )
-        self._coordinates: dict[str, Any] = {}
-        self._holds: dict[str, float | None] = {}
-        self._goal: Goal | None = None
-        self._goal_names: dict[str, str] = {}
-        self._coherence_options = {"metric": "relative", "reference": "own"}
 
-    def add_design(
-        self, name: str, variable: Any, unit: str | None = None, description: str = "", **limits: float
-    ) -> None:
-        """Name an input that the designer chooses. `optimize` searches its whole range."""
-        check_design({name: variable}, {})
-        self.add_input(name, variable, unit, description, **limits)
-        self._design[name] = self._inputs[name]
-
-    def add_coordinate(self, name: str, expression: Any) -> None:
-        """Add a standard coordinate of the coherence report. Give one for each design variable, or none."""
-        self._coordinates[name] = expression
-        self._forget()
-
-    def minimize(self, cost: str, per: str | None = None, *, metric: str = "relative", reference: str = "own") -> None:
-        """Make a result, or one result per unit of another, the objective. The options are those of `te.coherence`."""
-        check_options(metric, reference)
-        self._goal = Goal(self._result(cost).expression, None if per is None else self._result(per).expression)
-        self._goal_names = {"cost": cost} if per is None else {"cost": cost, "product": per}
-        self._coherence_options = {"metric": metric, "reference": reference}
-        self._forget()
-
-    def minimize_generation_cost(self, energy_unit: str = "MWh", **options: str) -> None:
-        """Add the results generation_cost, production, investment and annual_cost, and minimise the first."""
-        if self.component("economics") is None:
-            raise InputError("The plant has no costs. First assign plant.economics = te.Economics(...).")
-        economics, money = self.economics, self.currency
-        if "generation_cost" not in self._results:
-            self.add_result(
-                "production", self.net_power * economics.hours, f"{energy_unit}/yr", "Net electricity", above=0
-            )
-            self.add_result("investment", economics.investment, money, "Sum of the capital costs", above=0)
-            self.add_result("annual_cost", economics.annual_cost, f"{money}/yr", "Capital, upkeep and fuel", above=0)
-            cost = self._results["annual_cost"].expression / self._results["production"].expression
-            measure = replace(self._results["annual_cost"].measure, text=f"{money}/{energy_unit}")
-            declared = Declared("generation_cost", cost, measure, 1.0, Range.of(above=0), "Annual cost over production")
-            self._results = {"generation_cost": declared} | self._results
-        self.minimize("annual_cost", per="production", **options)
-
-    def hold(self, name: str, value: float | str | None = None) -> None:
-        """Restrict a result or a design variable to a value, or to the one it has when optimising starts."""
-        entry = self._result(name)
-        holds = self._holds | {name: None if value is None else entry.checked(value)}
-        if len(holds) >= len(self._design):
-            raise InputError(
-                f"There are too many holds: {listing(holds)} would leave no freedom to "
-                f"{counted(len(self._design), 'design variable')}. Hold at most {max(len(self._design) - 1, 0)}."
-            )
-        self._holds = holds
-
-    def release(self, *names: str) -> None:
-        """Drop these holds, or all of them."""
-        for name in names:
-            if name not in self._holds:
-                raise unknown_name("hold", name, self._holds)
-        self._holds = {name: held for name, held in self._holds.items() if names and name not in names}
+    def solve(self, solver: str | None = None, **options: Any) -> Result:
+        """Solve the plant as specified. The arguments are those of `te.solve`."""
+        result = super().solve(solver, **options)
+        if not self._is_uncertain or self._frozen is not None:
+            return result
+        self._require_goal()
+        return replace(result, results=result.results | self._spread(self._point({})))
 
     def optimize(self, *, time_limit: float | None = None) -> Result:
         """Move the design variables to the best design under the holds. The result has its coherence report."""
-        check_settings(None, run := Run(time_limit))
-        self._require_goal()
-        with values_kept_on_error(self._variables()):
-            start = self.solve(time_limit=time_limit)
-            held = self._held_values(start.results)
-            try:
-                best, outcome = optimise(self._point(held), run)
-            except NoOptimumError as error:
-                raise NoOptimumError(f"{error} {self._hold_advice()}") from None
-            _, duals, bound_duals = load_outcome(best.case, outcome)
-            self._vet()
-            report = self._report(best, run, outcome)
-        owned = ([pair for pair in pairs if pair[0].parent_block() is not None] for pairs in (duals, bound_duals))
-        write_duals(self, next(owned), next(owned), best.case.sign)
-        return replace(self._snapshot("optimal", start.inputs), held=held, coherence=report)
+        with self._designing(time_limit) as run:
+            self._begin_search(run)
+            inputs = self._input_values()
+            best = self._optimum(run, self._all_holds())
+            further = self._adopt(best)
+            report = self._report(best.point, run, best.outcome)
+            followed = self._sensitivity(best.point, best.outcome, self._followed) if self._followed else None
+        result = self._snapshot("optimal", inputs)
+        result.results.update(further)
+        return replace(result, held=best.held, notes=result.notes + best.notes, coherence=report, sensitivity=followed)
 
     def coherence(self, *, time_limit: float | None = None) -> CoherenceReport:
         """The coherence of the present design under the holds. The plant is solved first."""
-        check_settings(None, run := Run(time_limit))
-        self._require_goal()
-        return self._report(self._point(self._held_values(self.solve(time_limit=time_limit).results)), run)
+        with self._designing(time_limit) as run:
+            return self._report(self._point(self._held_values(self.solve(time_limit=time_limit).results)), run)
+
+    def sensitivity(self, *names: str, time_limit: float | None = None) -> Sensitivity:
+        """Optimise, and say how the optimum moves with these inputs and holds, or with all that are not design."""
+        with self._designing(time_limit) as run:
+            self._parameters(names, self._all_holds())
+            self._begin_search(run)
+            best = self._optimum(run, self._all_holds())
+            self._adopt(best)
+            return self._sensitivity(best.point, best.outcome, names or ("all",))
 
     def analyze(self, *, optimize: bool = False, time_limit: float | None = None) -> Result:
         """Solve or optimise, and add everything that a report shows. This is what `thermoecon run` does."""
         result = self.optimize(time_limit=time_limit) if optimize else self.solve(time_limit=time_limit)
         if not optimize and (self._holds or (self._goal is not None and self._design)):
-            held = self._held_values(result.results)
-            result = replace(result, held=held, coherence=self.coherence(time_limit=time_limit))
+            with self._designing(time_limit) as run:
+                held = self._held_values(Simulation.solve(self, time_limit=time_limit).results)
+                report = self._report(self._point(held), run)
+            result.results.update(self._projected_marginals(report))
+            result = replace(result, held=held, coherence=report)
         return replace(result, details=details_of(self))
 
-    def _check_product(self, results: dict[str, float], detail: str = "") -> None:
-        if self._goal is None or not self._goal.divides_by_product:
-            return
-        name = self._goal_names["product"]
-        if results[name] <= 0:
-            cause = "consumes net power" if self.net_power.value < 0 else "makes no product"
-            raise InputError(
-                f"This design {cause} ({name} is {with_unit(results[name], self._result(name).unit)}), so it has no "
-                f"generation cost. Change {listing(self._design or self._inputs, conjunction='or')}.{detail}"
-            )
+    @contextmanager
+    def _designing(self, time_limit: float | None) -> Iterator[Run]:
+        """Work on the design point, and leave the plant as it was if that fails."""
+        check_settings(None, run := Run(time_limit))
+        self._require_goal()
+        with self._at_design(), values_kept_on_error(self._variables()):
+            yield run
 
-    def _require_goal(self) -> None:
-        if self._goal is None or not self._design:
-            raise InputError(
-                f"{self._title} does not say what to design for. Declare its design variables with add_design(), "
-                "and its objective with minimize() or minimize_generation_cost()."
-            )
-        check_design({name: entry.source for name, entry in self._design.items()}, self._coordinates)
+    def _begin_search(self, run: Run) -> None:
+        """Put the plant at the design that optimising starts from. By default it is there already."""
 
-    def _held_values(self, results: dict[str, float]) -> dict[str, float]:
-        return {name: results[name] if held is None else held for name, held in self._holds.items()}
+    def _optimum(self, run: Run, holds: Mapping[str, float | None], free: Iterable[str] | None = None) -> Optimum:
+        """The best design, from the first start that leads to one. If none does, the given start's failure is told."""
+        known = {name: entry.value for name, entry in self._design.items()}
+        known |= {name: held for name, held in holds.items() if held is not None}
+        failures: list[Exception] = []
+        for _ in self._starts([name for name in free or self._design if name not in holds], known, run):
+            try:
+                known = Simulation.solve(self, time_limit=run.time_limit).results | known
+                held = {name: known[name] for name in holds}
+                best, outcome = optimise(self._point(held, free), run)
+            except NoOptimumError as error:
+                raise NoOptimumError(f"{error} {self._hold_advice()}") from None
+            except (InputError, SolveError) as error:
+                failures.append(error)
+                if run.stop_reason or not holds.keys() <= known.keys():
+                    break
+            else:
+                notes = ["The search began at another design, because the given one led to no optimum."]
+                return Optimum(best, outcome, held, tuple(notes if failures else ()))
+        raise failures[0]
+
+    def _starts(self, movable: list[str], known: Mapping[str, float], run: Run) -> Iterator[None]:
+        """Leave the plant at the given design, then at the declared one, then at one that is found to work."""
+        yield
+        present = {name: entry.value for name, entry in self._design.items()}
+        usual = {name: known[name] for name in self._design} | self._usual_design(movable)
+        for name, number in usual.items():
+            self._design[name].assign(number)
+        if usual != present:
+            self._is_warm = False
+            yield
+        self.guess()
+        bounds = self._design_bounds()
+        if move_to_workable(self, [(self._design[name].source, bounds[name]) for name in movable], run):
+            self._is_warm = True
+            yield
+
+    def _usual_design(self, names: Iterable[str]) -> dict[str, float]:
+        return {name: self._declared_design[name] for name in names if name in self._declared_design}
+
+    def _adopt(self, best: Optimum) -> dict[str, float]:
+        """Move the plant to an optimum, with its duals, and return the results that only an optimum has."""
+        _, duals, bound_duals = load_outcome(best.point.case, best.outcome)
+        for entry in self._design.values():
+            if entry.value not in entry.range:  # by the solver's tolerance, which the next solve would refuse
+                entry.assign(_nearest_within(entry.range, entry.value))
+        self._vet()
+        owned = ([pair for pair in pairs if pair[0].parent_block() is not None] for pairs in (duals, bound_duals))
+        write_duals(self, next(owned), next(owned), best.point.case.sign)
+        return self._spread(best.point) | self._marginal_results(best.point, best.outcome)
+
+    def _spread(self, point: DesignPoint) -> dict[str, float]:
+        numbers = point.terms.get("sigma", 0.0), point.objective
+        return {name: number for (name, _), number in zip(self._spread_labels(), numbers, strict=False)}
 
     def _hold_advice(self) -> str:
         name = self._goal_names.get("product", "NAME")
         return f"Hold something that sets the plant's size: --hold {name}, or in Python plant.hold({name!r})."
 
-    def _point(self, held: dict[str, float]) -> DesignPoint:
-        """The present design in the space that these holds leave, compiled once for each choice of held names."""
-        assert self._goal is not None
-        contents = contents_of(self)
-        spaces: dict[tuple[str, ...], Any] = self._remembered("spaces", dict)
-        space, targets = spaces.get(tuple(held), (None, None))
-        if space is None or not space.matches(contents):
-            targets = {name: detached(Param(mutable=True, initialize=0.0)) for name in held}
-            holds = {
-                name: detached(Constraint(expr=self._result(name).expression == target, name=f"the hold on {name}"))
-                for name, target in targets.items()
-            }
-            ranges = {name: entry.range.times(1 / entry.factor) for name, entry in self._design.items()}
-            bounds = {name: (each.low, each.high) for name, each in ranges.items()}
-            design = {name: entry.source for name, entry in self._design.items()}
-            space = DesignSpace(contents, design, self._goal, holds, self._coordinates, bounds)
-            spaces[tuple(held)] = space, targets
-        for name, number in held.items():
-            targets[name].set_value(number)
-        return space.here()
-
     def _report(self, point: DesignPoint, run: Run, optimum: Outcome | None = None) -> CoherenceReport:
         """The report in the plant's own names and units."""
-        options = self._coherence_options
+        options, objective, main = self._coherence_options, self._objective(), self._main_product
         report = analyse(point, options["metric"], options["reference"], optimum=optimum, run=run)
         factors = [entry.factor for entry in self._design.values()]
-        for column in ("value", "step", "optimum"):
-            report.table[column] *= factors
-        if not self._coordinates:
-            report.standard["value"] *= factors
-        cost, *product = (self._result(name).unit for name in self._goal_names.values())
-        unit = quotient(cost, *product) if product else cost
-        name = report.objective_name if product else self._goal_names["cost"]
-        units = {each: entry.unit for each, entry in self._shown_results().items()} | {
-            name: unit,
-            "marginal_cost": unit,
-        }
+        if any(factor != 1 for factor in factors):
+            for column in ("value", "step", "optimum"):
+                report.table[column] *= factors
+            report.table["slope"] /= factors
+            if not self._coordinates:
+                report.standard["value"] *= factors
+        if report.products is not None and report.product_marginal_costs is not None:
+            report.products.rename(index={"product": main}, inplace=True)
+            report.product_marginal_costs.rename(columns={"product": main}, inplace=True)
+        if report.uncertainty is not None and (shares := report.uncertainty.contributions) is not None:
+            factors = [self._input(name).factor for name in shares.index]
+            shares["standard_deviation"] *= factors
+            shares["slope"] /= factors
+        units = {name: entry.unit for name, entry in (self._inputs | self._shown_results()).items()}
+        units |= {name: each.unit for name, each in self._restrictions.items()}
+        units["marginal_cost"] = quotient(units.get(self._goal_names.get("cost", ""), ""), units.get(main or "", ""))
         notes = [f"{note} {self._hold_advice()}" if "no finite optimum" in note else note for note in report.notes]
-        return replace(report, objective_name=name, units=units, notes=tuple(notes))
+        if self._is_off_design():
+            notes.append("The coherence is that of the design point.")
+        return replace(report, objective_name=objective.name, units=units, notes=tuple(notes))
+
+
+def _nearest_within(allowed: Range, number: float) -> float:
+    low, high = allowed.low, allowed.high
+    if number <= low:
+        return low + allowed.open_low * 1e-12 * (abs(low) or 1.0)
+    return high - allowed.open_high * 1e-12 * (abs(high) or 1.0)
