@@ -80,10 +80,12 @@ def _own_unit(source: Any) -> str:
 
 
 def quotient(numerator: str, denominator: str) -> str:
-    """The unit of one quantity over another: "$/yr" over "GWh/yr" is "$/GWh"."""
+    """The unit of one quantity over another: "$/yr" over "GWh/yr" is "$/GWh", and "$/h" over "MW" is "$/MWh"."""
     (top, _, per), (bottom, _, other_per) = numerator.rpartition("/"), denominator.rpartition("/")
     if top and bottom and per == other_per:
         numerator, denominator = top, bottom
+    if top and per == "h" and denominator in ("W", "kW", "MW", "GW"):
+        return f"{top}/{denominator}h"
     if not denominator:
         return numerator
     if "/" in numerator or "/" in denominator:

@@ -1,9 +1,9 @@
 """Finding the operating point of a frozen plant, or the limit that stands in its way."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,10 @@ from thermoecon.solvers_config.problem import Case
 from thermoecon.solvers_config.run import Run
 
 _SHORTEST_STEP = 1 / 512
-_LANDMARKS = 100
-_CHEAP_STEPS = 7
+_SPACING = 0.03
+"""Of the landmarks, as a fraction of each condition's design value."""
+_KEPT_LANDMARKS = 400
+_CHEAP_STEPS = 10
 _TOLERANCE = 1e-8
 """Of the last step. What is left after it is a hundred times less."""
 _SLACK = 1e-6
@@ -35,19 +37,34 @@ class NoOperatingPoint(Exception):
         """Each variable or inequality that the next step took past a limit, with that limit in words."""
 
 
-class Operation:
-    """The compiled equations of a frozen plant, with the design point from which every other one can be reached."""
+class _Landmark(NamedTuple):
+    """A solution with its factorised Jacobian, from which the points around it are reached cheaply."""
 
-    def __init__(self, graph: Graph, contents: Contents, design: Callable[[Any], float]) -> None:
+    point: Array
+    factors: Factors | None
+    wall: NoOperatingPoint | None
+    """What stopped the way to it, if it lies short of where it was meant to."""
+
+
+class Operation:
+    """The compiled equations of a frozen plant, with the design point from which every other one is reached.
+
+    Landmarks lie on a fixed grid of conditions, so an answer does not depend on the points that were solved before.
+    """
+
+    def __init__(self, graph: Graph, contents: Contents, design: Array) -> None:
         self.graph, self.names = graph, Names(contents.blocks)
         self._case = case = Case.read(graph, self.names)
         require_determined(case, self.names)
         self._system = Subsystem.of(case.problem, case.equations, np.arange(len(case.lower)))
-        self._design = case.values.copy()
-        self._design[: len(graph.variables)] = [design(each) for each in graph.variables]
-        self._landmarks: list[tuple[Array, Factors]] = []
-        """Earlier solutions with their factorised Jacobians. `_places` has the conditions of each."""
-        self._places = np.zeros((0, 0))
+        self._design = design
+        self._as_built: Array | None = None
+        # Studies thaw and freeze the same design again and again.
+        earlier, landmarks = case.problem.memory.get("landmarks", (None, None))
+        signature = np.concatenate([design, case.values, case.lower, case.upper])
+        is_same = earlier is not None and np.allclose(signature, earlier, rtol=1e-9, atol=1e-9)
+        self._landmarks: dict[tuple[float, ...], _Landmark] = landmarks if is_same else {}
+        case.problem.memory["landmarks"] = signature, self._landmarks
 
     def describes(self, contents: Contents) -> bool:
         """Whether the model still has these equations and bounds."""
@@ -59,29 +76,36 @@ class Operation:
     def solve(self, conditions: Sequence[tuple[Any, float]], run: Run) -> Case:
         """The case that starts at the solution. The model is not changed."""
         case, target, index = self._case, self.graph.read_values(), self.graph.index
-        for variable, number in conditions:
-            if id(variable) in index:
-                target[index[id(variable)]] = number
-        found = self._from_landmark(case, target, [number for _, number in conditions], run)
+        given = {index[id(variable)]: number for variable, number in conditions if id(variable) in index}
+        target[list(given)] = list(given.values())
+        landmark = self._landmark(target, list(given), run)
+        target[case.problem.free] = landmark.point
+        found: Case | None = self._moved(target.copy())
+        if not (found and landmark.factors and self._settles(found, landmark.factors)):
+            found = self._step(target, run)
         if found is None or self._broken(found):
-            found = self._follow(case, target, run)
+            if landmark.wall and found is not None:
+                raise landmark.wall.with_traceback(None)
+            found = self._follow(target, run)
         return found.starting_at(np.clip(found.start, case.lower, case.upper))
 
-    def _from_landmark(self, case: Case, target: Array, conditions: list[float], run: Run) -> Case | None:
-        """Start from the nearest earlier solution, with its factors. Where those are too stale, leave a new one."""
-        place, values = np.array(conditions), target.copy()
-        if self._landmarks:
-            distances = np.abs(self._places - place) / (np.abs(self._places) + np.abs(place) + 1e-9)
-            values[case.problem.free], factors = self._landmarks[distances.sum(axis=1).argmin()]
-            if self._settles(moved := self._moved(case, values.copy()), factors):
-                return moved
-        found = self._step(case, values, run)
-        if found is not None and not self._broken(found) and len(self._landmarks) < _LANDMARKS:
-            factors = self._system.factorise(case.problem.jacobian(found.values), found.start)
-            if factors is not None:
-                self._places = np.vstack([self._places, place]) if self._landmarks else place[None, :]
-                self._landmarks.append((found.start, factors))
-        return found
+    def _landmark(self, target: Array, places: list[int], run: Run) -> _Landmark:
+        design = self._design[places]
+        spacing = _SPACING * np.where(design == 0, 1.0, np.abs(design))
+        cell = np.round((target[places] - design) / spacing)
+        if (key := tuple(cell.tolist())) not in self._landmarks:
+            centre, wall = target.copy(), None
+            centre[places] = design + cell * spacing
+            try:
+                values = self._follow(centre, run).values
+            except NoOperatingPoint as end:
+                values, wall = end.last, end
+            problem = self._case.problem
+            if len(self._landmarks) >= _KEPT_LANDMARKS:
+                del self._landmarks[next(iter(self._landmarks))]
+            factors = self._system.factorise(problem.jacobian(values), values[problem.free])
+            self._landmarks[key] = _Landmark(values[problem.free], factors, wall)
+        return self._landmarks[key]
 
     @np.errstate(all="ignore")
     def _settles(self, case: Case, factors: Factors) -> bool:
@@ -102,18 +126,24 @@ class Operation:
             steps.append(step)
         return False
 
-    def _follow(self, case: Case, target: Array, run: Run) -> Case:
-        """Move the conditions from the design's to the target's, in steps that shorten where one fails."""
-        free = case.problem.free
-        last, done, step = self._design, 0.0, 1.0
+    def _follow(self, target: Array, run: Run) -> Case:
+        """Go from the design point to the sizes as built, which differ by any margins, and on to the target."""
+        if self._as_built is None:
+            self._as_built = self._walk(self._design, self._case.values, run).values
+        return self._walk(self._as_built, target, run)
+
+    def _walk(self, origin: Array, target: Array, run: Run) -> Case:
+        """Move what is fixed from a solution's values to the target's, in steps that shorten where one fails."""
+        free = self._case.problem.free
+        last, done, step = origin, 0.0, 1.0
         broken: list[tuple[Any, str]] = []
         while step >= _SHORTEST_STEP:
             if run.stop_reason:
                 raise SolveError(f"The time limit of {run.time_limit:g} s ran out. Raise time_limit.", "time_limit")
             share = min(done + step, 1.0)
-            values = target + (1 - share) * (self._design - target)
+            values = target + (1 - share) * (origin - target)
             values[free] = last[free]
-            found = self._step(case, values, run)
+            found = self._step(values, run)
             past = [] if found is None else self._broken(found)
             if found is None or past:
                 broken, step = past, (share - done) / 2
@@ -123,18 +153,18 @@ class Operation:
                 last, done, step = found.values, share, step if broken else 2 * step
         raise NoOperatingPoint(last, broken)
 
-    def _step(self, case: Case, values: Array, run: Run) -> Case | None:
+    def _step(self, values: Array, run: Run) -> Case | None:
         """Newton's method without the bounds, so that a root just past one shows which limit is hit."""
-        moved = self._moved(case, values)
-        unbounded = np.full(len(case.lower), np.inf)
+        moved = self._moved(values)
+        unbounded = np.full(len(moved.lower), np.inf)
         converged, point, _ = iterate(
             replace(moved, lower=-unbounded, upper=unbounded), self._system, moved.start, run, 12
         )
         return moved.starting_at(point) if converged else None
 
-    def _moved(self, case: Case, values: Array) -> Case:
+    def _moved(self, values: Array) -> Case:
         row_lower, row_upper = self.graph.evaluate_limits(values).reshape(2, -1)
-        return replace(case, values=values, row_lower=row_lower, row_upper=row_upper)
+        return replace(self._case, values=values, row_lower=row_lower, row_upper=row_upper)
 
     def _broken(self, case: Case) -> list[tuple[Any, str]]:
         point, rows = case.start, self.graph.evaluate_rows(case.values)

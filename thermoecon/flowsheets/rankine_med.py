@@ -11,6 +11,7 @@ from pyomo.core import Constraint
 from thermoecon.costing.economics import Economics
 from thermoecon.costing.exergy_costing import product_costs
 from thermoecon.flowsheets.catalogue import Option
+from thermoecon.flowsheets.joint_products import JointProductPlant
 from thermoecon.flowsheets.plant import Plant
 from thermoecon.flowsheets.rankine_med_costs import price_cycle, price_desalination
 from thermoecon.properties import SEAWATER, SOLAR_SALT, WATER, Quantity
@@ -31,9 +32,12 @@ from thermoecon.unit_models.steam.turbine import SteamTurbine, Throttle
 _DESCRIPTION = (
     "A reheat steam cycle on solar salt whose exhaust drives a forward-feed distillation plant, after Mata-Torres et "
     "al. (2019). It is sized at design_salt_flow and design_ambient_temperature, and runs as built at salt_flow and "
-    "ambient_temperature. Unit costs are exergy costs by the paper's rules."
+    "ambient_temperature. Average costs are exergy costs by the paper's rules. The design is optimised for "
+    "generation_cost: the total cost, less the water's revenue at water_production_price, over the net power."
 )
 _LOWEST_LOAD = 0.3
+_WATER_PRICE = 1.162
+"""Assumed, for optimising alone: the paper's average cost of water, in $/m3."""
 _RATED_DENSITY = 992.95 * pyomo_unit("kg/m**3")
 """Inferred: the paper rates its plant in warm water, and so gets 1654.9 m3/h at 1000 kg/m3 from 40,000 m3/day."""
 
@@ -42,7 +46,7 @@ def build(
     water_capacity: Annotated[float, Option("Of the MED plant; 0 for none", "m3/day", at_least=0)] = 40_000,
     effects: Annotated[int, Option("Of the MED plant", at_least=3, at_most=20)] = 12,
 ) -> Plant:
-    plant = Plant("rankine-med", fluid=WATER, description=_DESCRIPTION)
+    plant = JointProductPlant("rankine-med", fluid=WATER, description=_DESCRIPTION)
     plant.economics = Economics(hours=0.8 * 8760, interest=0.05, life=30, maintenance=0.05)
     _add_cycle(plant)
     _declare_cycle(plant)
@@ -51,6 +55,7 @@ def build(
     else:
         _close_alone(plant)
     _declare_costs(plant, has_water=bool(water_capacity))
+    _declare_objective(plant, has_water=bool(water_capacity))
     return plant
 
 
@@ -194,6 +199,20 @@ def _declare_costs(plant: Any, *, has_water: bool) -> None:
     for name, (_, production) in products.items():
         plant.weight(f"{name}_cost", by=production)
         plant.weight(f"{name}_exergy_cost", by=production)
+
+
+def _declare_objective(plant: JointProductPlant, *, has_water: bool) -> None:
+    plant.minimize("total_cost", per="net_power")
+    plant.weight("generation_cost", by="net_power")
+    # Neither binds in the paper's design. Without them the best one would have a deaerator that does not work.
+    bleed, deaerated = plant.deaerator.steam_inlet, plant.deaerator.outlet
+    plant.add_restriction("deaerating_steam", bleed.mass_flow - 0.002 * deaerated.mass_flow >= 0, "kg/s")
+    plant.add_restriction("low_load_bleed", _LOWEST_LOAD * bleed.pressure - deaerated.pressure >= 0, "kPa")
+    products = {"electricity_marginal_cost": ("net_power", "design_salt_flow")}
+    if has_water:
+        plant.sell("water_production", _WATER_PRICE)
+        products["water_marginal_cost"] = "water_production", "water_capacity"
+    plant.add_marginal_costs("total_cost", products)
 
 
 def _unit_costs(plant: Any) -> dict[str, float]:

@@ -202,7 +202,10 @@ class Simulation(Interface):
         try:
             self._refresh()
             contents = replace(contents_of(self), objectives=[])
-            operation = Operation(_graph_of(self, contents), contents, lambda each: design.get(id(each), each.value))
+            graph = _graph_of(self, contents)
+            values = graph.read_values()
+            values[: len(graph.variables)] = [design.get(id(each), each.value) for each in graph.variables]
+            operation = Operation(graph, contents, values)
         except SolveError as error:
             self.prepare_edit()
             advice = "Say what holds at design only with plant.off_design(free=[...]), or what stays with fix=[...]."
@@ -225,20 +228,21 @@ class Simulation(Interface):
         self._frozen.accept_conditions()
 
     def _no_operating_point(self, operation: Operation, end: NoOperatingPoint) -> SolveError:
-        assert self._frozen is not None
-        wanted, reached = [], []
-        for name, number in self._conditions.items():
-            entry = self._inputs[name]
-            place = operation.graph.index.get(id(entry.source))
-            if place is not None and number not in (None, self._frozen.design_values[entry.source] * entry.factor):
-                wanted.append(f"{name} = {with_unit(self._given_value(entry), entry.unit, 6)}")
-                reached.append(with_unit(end.last[place] * entry.factor, entry.unit, 3))
-        sides = ComponentMap(end.broken)
+        names, sides = operation.names, ComponentMap(end.broken)
         causes = [meaning for limit, meaning in self._limits.items() if limit in sides]
-        causes = causes or [
-            f"{operation.names(each)} would {sides[each]}" for each in operation.names.familiar(sides)[:3]
-        ]
-        cause = "; ".join(causes) or "its equations lose their solution"
-        where = f" at {listing(wanted)}" if wanted else ""
-        reach = f" From the design point it gets as far as about {listing(reached)}." if wanted else ""
-        return SolveError(f"The plant as built has no operating point{where}: {cause}.{reach}", "infeasible")
+        causes = causes or [f"{names(each)} would {sides[each]}" for each in names.familiar(sides)[:3]]
+        moved = [self._inputs[name] for name in self._conditions if self._departure(self._inputs[name])]
+        where = listing(f"{entry.name} = {with_unit(self._given_value(entry), entry.unit, 6)}" for entry in moved)
+        message = f"The plant as built has no operating point at {where or 'its design conditions'}: "
+        message += f"{'; '.join(causes) or 'its equations lose their solution'}."
+        main = max(moved, key=self._departure, default=None)
+        if main is not None and (place := operation.graph.index.get(id(main.source))) is not None:
+            reached = with_unit(end.last[place] * main.factor, main.unit, 3)
+            message += f" From the design point, {main.name} gets as far as about {reached}."
+        return SolveError(message, "infeasible")
+
+    def _departure(self, condition: Declared) -> float:
+        """How far an operating input is from its design value, relatively."""
+        assert self._frozen is not None
+        wanted, design = self._given_value(condition), self._frozen.design_values[condition.source] * condition.factor
+        return abs(wanted - design) / (abs(wanted) + abs(design) or 1.0)
