@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
-from pyomo.core import ConcreteModel, Constraint, NonNegativeReals, Param, Var, exp
+from pyomo.core import ConcreteModel, Constraint, Expression, NonNegativeReals, Param, Var, exp
 
 import thermoecon as te
+from thermoecon.solvers_config.graph import Formulas
+from thermoecon.solvers_config.tape import Tape
 
 
 @pytest.fixture
@@ -47,3 +49,14 @@ def test_duals_that_were_cleared_come_back(model):
     model.dual.clear()
     te.solve(model)
     assert model.dual[model.first] == 0
+
+
+@pytest.mark.parametrize("formula", [lambda m: 2.0, lambda m: m.a, lambda m: 2 * m.x])
+def test_a_named_expression_is_compiled_again_only_when_it_changes(model, formula, monkeypatch):
+    model.named = Expression(expr=formula(model))
+    formulas = Formulas([model.named + 1])
+    with monkeypatch.context() as patch:
+        patch.delattr(Tape, "emit")
+        assert formulas() == pytest.approx([model.named() + 1])
+    model.named.set_value(7.0)
+    assert formulas() == pytest.approx([8])

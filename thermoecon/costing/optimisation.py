@@ -48,7 +48,9 @@ def _search(start: DesignPoint, run: Run, ignored: Indices) -> tuple[DesignPoint
     point, reach, iterations = approach(start, run, only_if_far=True), _WIDEST, 0
     for _ in range(_ROUNDS):
         box = _boxed(point, reach)
-        outcome = solve_ipopt(box.without_rows(ignored), run, iteration_limit=150, persist=False)
+        outcome = solve_ipopt(
+            box.without_rows(ignored), run, iteration_limit=150, persist=False, is_simulated=reach == _WIDEST
+        )
         outcome.iterations = iterations = iterations + outcome.iterations
         if outcome.point is None or run.stop_reason:
             return point, outcome

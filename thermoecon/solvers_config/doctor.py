@@ -1,6 +1,5 @@
 """A check of the installation: one small problem with a known answer on each solver."""
 
-import platform
 import re
 import subprocess
 from dataclasses import dataclass
@@ -10,7 +9,6 @@ from pathlib import Path
 import casadi
 import pyomo.environ as pyo
 
-from thermoecon import __version__
 from thermoecon.errors import ThermoeconError
 from thermoecon.solvers_config.cbc import bundled_cbc
 from thermoecon.solvers_config.dispatch import SOLVERS
@@ -23,11 +21,6 @@ class Checkup:
     version: str
     ok: bool
     detail: str
-
-
-def package_versions() -> dict[str, str]:
-    packages = ("pyomo", "idaes-pse", "casadi", "highspy", "numpy", "scipy", "pandas")
-    return {"thermoecon": __version__, "python": platform.python_version()} | {name: version(name) for name in packages}
 
 
 def check_solvers() -> list[Checkup]:

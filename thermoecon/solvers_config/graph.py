@@ -61,7 +61,7 @@ class Graph:
             and all(map(is_, constraints, self.constraints))
             and all(map(is_, outputs, self._outputs))
             and all(map(is_, map(_FORMULA, constraints), self._formulas))
-            and all([named._args_[0] is formula for named, formula in self.tape.named])  # noqa: C419 (faster)
+            and self.tape.is_current()
         )
 
     def read_values(self) -> Array:
@@ -137,6 +137,6 @@ class Formulas:
         self._graph = Graph((), self._expressions)
 
     def __call__(self) -> Array:
-        if not self._graph.matches((), self._expressions):
+        if not self._graph.tape.is_current():
             self._graph = Graph((), self._expressions)
         return self._graph.evaluate_outputs(self._graph.read_values())

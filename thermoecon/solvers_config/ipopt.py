@@ -34,6 +34,14 @@ _WARM = {
     "warm_start_mult_bound_push": 1e-7,
     "max_iter": 40,
 }
+# IPOPT's first barrier, on the bounds of a hundred states, outweighs the objective and drags a solved model far away.
+_GENTLE = {
+    "mu_init": 1e-8,
+    "bound_push": 1e-6,
+    "bound_frac": 1e-6,
+    "bound_mult_init_method": "mu-based",
+    "max_iter": 40,
+}
 _STATUSES = {
     "Solve_Succeeded": "optimal",
     "Solved_To_Acceptable_Level": "optimal",
@@ -70,18 +78,23 @@ class _Watch(ca.Callback):
         return 0
 
 
-def solve_ipopt(case: Case, run: Run, iteration_limit: int = 1000, *, persist: bool = True) -> Outcome:
+def solve_ipopt(
+    case: Case, run: Run, iteration_limit: int = 1000, *, persist: bool = True, is_simulated: bool = False
+) -> Outcome:
     """Solve, then solve again from the answer for as long as the scaling at the start does not suit it.
 
-    Without `persist`, a failed attempt is final: the caller has a better way to go on.
+    Without `persist`, a failed attempt is final: the caller has a better way to go on. A start that `is_simulated`
+    already meets the physics, and is first tried without being pushed away from its bounds.
     """
     point = np.clip(case.start, case.lower, case.upper)
     scaling = Scaling.at(case, point)
     attempt = partial(_attempt, case, run, iteration_limit)
     previous = case.problem.memory.pop("optimum", None)
-    outcome = attempt(scaling, point, previous) if _is_warm(previous, scaling, point) else None
-    if outcome is None or not (outcome.succeeded or run.stop_reason):
-        outcome = attempt(scaling, point)
+    outcome = attempt(scaling, point, _WARM, previous) if _is_warm(previous, scaling, point) else None
+    for tuning in [_GENTLE, {}] if is_simulated else [{}]:
+        if outcome is None or not (outcome.succeeded or run.stop_reason):
+            outcome = attempt(scaling, point, tuning)
+    assert outcome is not None
     for _ in range(_RESCALINGS):
         if outcome.point is None or outcome.status in ("unbounded", "invalid_number") or run.stop_reason:
             break
@@ -90,9 +103,9 @@ def solve_ipopt(case: Case, run: Run, iteration_limit: int = 1000, *, persist: b
         rescaled = Scaling.at(case, outcome.point)
         if not scaling.is_looser_than(rescaled):
             break
-        again = attempt(rescaled, outcome.point, outcome) if outcome.succeeded else None
+        again = attempt(rescaled, outcome.point, _WARM, outcome) if outcome.succeeded else None
         if again is None or not again.succeeded:
-            again = attempt(rescaled, outcome.point)
+            again = attempt(rescaled, outcome.point, {})
         again.iterations += outcome.iterations
         outcome, scaling = again, rescaled
     if outcome.point is not None and not run.stop_reason and _ran_away(case, point, outcome.point):
@@ -118,10 +131,16 @@ def _is_warm(previous: Outcome | None, scaling: Scaling, point: Array) -> bool:
 
 
 def _attempt(
-    case: Case, run: Run, iteration_limit: int, scaling: Scaling, point: Array, warm: Outcome | None = None
+    case: Case,
+    run: Run,
+    iteration_limit: int,
+    scaling: Scaling,
+    point: Array,
+    tuning: Mapping[str, Any],
+    warm: Outcome | None = None,
 ) -> Outcome:
     options = _OPTIONS | {"print_level": 5 if run.tee else 0, "max_iter": iteration_limit}
-    options |= {**(_WARM if warm else {}), **run.options}
+    options |= {**tuning, **run.options}
     solver, watch = _solver(case.problem, options)
     watch.run = run
     arguments = scaling.arguments(case, point)

@@ -137,7 +137,7 @@ def unmet_equation(model: Any) -> str | None:
     """The name of an equation that the model's present values do not satisfy, if there is one."""
     contents = contents_of(model)
     names = Names(contents.blocks)
-    case = Case.read(_graph_of(model, contents), names)
+    case = Case.read(graph_of(model, contents), names)
     errors = np.where(case.is_equality, case.violations(case.start), 0.0)
     return names(contents.constraints[errors.argmax()]) if errors.max(initial=0.0) > FEASIBILITY else None
 
@@ -197,14 +197,14 @@ def _graph_or_executable(
     if executable and solver != "cbc":
         return None, executable
     try:
-        return _graph_of(model, contents), executable
+        return graph_of(model, contents), executable
     except ExternalFunctionError:
         if solver in ("cbc", "highs") or not (installed := shutil.which(solver or "ipopt")):
             raise
         return None, installed
 
 
-def _graph_of(model: Any, contents: Contents) -> Graph:
+def graph_of(model: Any, contents: Contents) -> Graph:
     """The compiled model. A few are kept, since users switch back and forth between sets of constraints."""
     outputs: Sequence[Any] = () if contents.objective is None else (contents.objective,)
     graphs = cache_of(model).setdefault("graphs", [])
@@ -212,6 +212,9 @@ def _graph_of(model: Any, contents: Contents) -> Graph:
     graph = graph or Graph(contents.constraints, outputs)
     graphs[:] = [graph, *(each for each in graphs if each is not graph)][:_KEPT_GRAPHS]
     return graph
+
+
+_graph_of = graph_of
 
 
 def _check_specified(case: Case, names: Names, strict: bool) -> None:

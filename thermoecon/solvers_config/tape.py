@@ -7,7 +7,7 @@ merges equal subexpressions. All the nodes of one depth and one operation then b
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from typing import Any
 
 import casadi as ca
@@ -19,11 +19,12 @@ from thermoecon.solvers_config.correlation import Application
 
 _FUNCTIONS = "exp log log10 sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh ceil floor"
 _OPERATIONS: dict[str, Callable[..., Any]] = {
-    "add": operator.add,
-    "multiply": operator.mul,
-    "divide": operator.truediv,
-    "power": operator.pow,
-    "negate": operator.neg,
+    # The operators go through an overload resolution that takes six times as long as these calls.
+    "add": partial(ca.SX.binary, ca.OP_ADD),
+    "multiply": partial(ca.SX.binary, ca.OP_MUL),
+    "divide": partial(ca.SX.binary, ca.OP_DIV),
+    "power": partial(ca.SX.binary, ca.OP_POW),
+    "negate": partial(ca.SX.unary, ca.OP_NEG),
     "equal": operator.eq,
     "below": operator.lt,
     "at_most": operator.le,
@@ -33,6 +34,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "choose": ca.if_else,
     **{name: getattr(ca, name) for name in _FUNCTIONS.split()},
 }
+_FORMULA = operator.attrgetter("_args_")
 _NODE_KINDS = (
     (nodes.SumExpression, "sum"),
     (nodes.ProductExpression, "multiply"),
@@ -65,8 +67,8 @@ class Tape:
     def __init__(self) -> None:
         self.variables: dict[int, Any] = {}
         self.parameters: dict[int, Any] = {}
-        self.named: list[tuple[Any, Any]] = []
-        """Each named Expression that was met, with the formula it held."""
+        self._named: list[Any] = []
+        self._named_formulas: list[Any] = []
         self.arguments: list[tuple[int, ...]] = []
         self.origins: dict[int, Any] = {}
         """The Pyomo node behind a position, for saying where a NaN arose."""
@@ -121,6 +123,10 @@ class Tape:
             pool.nz[positions] = self._functions[name](*(pool.nz[list(column)] for column in columns))
         return symbols, pool
 
+    def is_current(self) -> bool:
+        """Whether every named Expression that was met still holds the same formula."""
+        return all(map(operator.is_, map(_FORMULA, self._named), self._named_formulas))
+
     def beneath(self, roots: Iterable[int]) -> list[int]:
         """Every position that the roots depend on, operands before their results."""
         seen = set(roots)
@@ -160,7 +166,8 @@ class Tape:
         if node.is_named_expression_type():
             if node.expr is None:
                 raise InputError(f"The expression {node.name} has no formula. Give it one with set_value().")
-            self.named.append((node, node.expr))
+            self._named.append(node)
+            self._named_formulas.append(_FORMULA(node))
             return (node.expr,)
         kind = _kind(node.__class__)
         if kind == "external":
