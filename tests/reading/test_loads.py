@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from contextlib import suppress
 from datetime import datetime, time
 
 import numpy as np
@@ -93,6 +94,8 @@ SAME = {
     "spaced thousands": text(number=lambda value: german(value).replace(".", "\u202f"), separator="\t"),
     "title": "Electricity, heat and cooling of a clinic with a 2 MW boiler\n\nDate,2024-01-01\nArea,12000\n" + text(),
     "comments and empty rows": "# exported\n" + text().replace("\n", "\n,,,\n\n"),
+    "header as a comment": "# in MW\n# " + text(CLEAN / 1000, "time,electricity,heat,cooling\n# checked"),
+    "numbered rows": text(header=f"#,{HEADER}", stamp=lambda moment: f"{moment.hour},{iso(moment)}"),
     "row of units": text(CLEAN / 1000, "time,electricity,heat,cooling\n,MW,[MW],(MW)"),
     "units above": text(CLEAN / 1000, ",MW,MW,MW\ntime,electricity,heat,cooling"),
     "unit in the title": "Loads in MW\n" + text(CLEAN / 1000, "time,electricity,heat,cooling"),
@@ -131,6 +134,10 @@ SAME = {
     "date and time": text(header=f"date,{HEADER}", stamp=lambda moment: f"{moment:%d.%m.%Y,%H:%M}"),
     "date and hour ending": text(
         header=HEADER.replace("timestamp", "Date,Hour Ending"), stamp=lambda moment: f"{moment:%x},{moment.hour + 1}"
+    ),
+    "date and fraction of the day": text(
+        header=f"date,{HEADER}".replace("timestamp", "time"),
+        stamp=lambda moment: f"{moment.date()},{moment.hour / 24:.5f}",
     ),
     "parts": text(
         header=HEADER.replace("timestamp", "Year,Month,Day,Hour"), stamp=lambda moment: f"{moment:%Y,%m,%d,%H}"
@@ -198,6 +205,7 @@ REFUSED = {
     "no cooling column. Is it 'colling_kw'?": text(header="time,electricity_kw,heat_kw,colling_kw"),
     "no cooling column. Is it 'Cooling:Electricity": text(header="time,electricity_kw,heat_kw,Cooling:Electricity kW"),
     "no electricity column. The columns are 'a', 'b', 'c' and 'd'": "Title\n" + text(header="a,b,c,d"),
+    "no cooling column. Is it 'AC (tons)'?": text(header="time,electricity_kw,heat_kw,AC (tons)"),
     "only ever rise": text(CLEAN.cumsum(), HEADER.replace("kw", "kwh")),
     "the rows are 1 day apart": text(CLEAN[::24]),
     "96 rows of data are not one year": text(header="electricity_kw,heat_kw,cooling_kw", stamp=None),
@@ -312,3 +320,13 @@ def test_public_loads_match_pandas(shared):
     path = shared / "loads" / "hospital_scaled.csv"
     expected = pd.read_csv(path)[["electricity_kw", "heat_kw", "cooling_kw"]].to_numpy()
     assert read_loads(path).frame.to_numpy() == pytest.approx(expected)
+
+
+def test_damage_at_random_is_refused_or_changes_only_its_own_hour(read):
+    random, clean = np.random.default_rng(3), text(CLEAN[:30])
+    for _ in range(150):
+        place = random.integers(len(HEADER) + 1, len(clean))
+        damaged = clean[:place] + random.choice([*'",;-:\n x\t', ""]) + clean[place + random.integers(2) :]
+        with suppress(InputError):
+            frame = read(damaged).frame
+            assert frame.index.equals(CLEAN.index[:30]) and (frame != CLEAN[:30]).any(axis=1).sum() <= 1

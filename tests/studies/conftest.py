@@ -13,11 +13,9 @@ from thermoecon.unit_models import Compressor, Sink, Source
 from blower_data import EFFICIENCY, LOG
 
 
-def build(stages: int = 1, label: str = "a", crash: bool = False):
+def build(stages: int = 1, label: str = "a"):
     with open(LOG, "a") as log:
         print(os.getpid(), file=log)
-    if crash:
-        os._exit(1)
     plant = te.Plant("blower", fluid=IdealGas(cp=1.0, gamma=1.4))
     plant.air, plant.out = Source(), Sink()
     machines = [Compressor(pressure_ratio=2, efficiency=EFFICIENCY) for _ in range(stages)]

@@ -107,3 +107,17 @@ def test_bad_tables_are_refused(run, text, cause):
 def test_the_table_is_not_written_over(run, tmp_path):
     assert run("air_flow\n1", "--out", tmp_path / "day.csv").status == 2
     assert (tmp_path / "day.csv").read_text() == "air_flow\n1"
+
+
+def test_a_plant_that_runs_as_built_gives_its_single_runs():
+    plant = te.load_plant("rankine-med", effects=4, salt_flow=500)
+    before = plant.solve()
+    flows = [0, *np.linspace(300, 650, 17)]
+    result = te.series(plant, pd.DataFrame({"salt_flow": flows, "ambient_temperature (degC)": 15}))
+    assert plant.solve().results == pytest.approx(before.results)
+    assert result.hours == {"solved": 17, "off": 1, "failed": 0, "unfinished": 0}
+    for row in (result.rows[1], result.rows[-1]):
+        plant.set(salt_flow=row["inputs"]["salt_flow"], ambient_temperature=288.15)
+        assert row["results"] == pytest.approx(plant.solve().results, rel=1e-6)
+    spent = (result.table["electricity_cost"] * result.table["net_power"]).sum()
+    assert result.averages["electricity_cost"] * result.totals["net_power"] == pytest.approx(spent)

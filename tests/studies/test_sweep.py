@@ -200,3 +200,17 @@ def test_charts_suit_the_sweep(blower, vary, samples, chart):
     assert list(document.charts) == [chart] and "power ranges from" in document.conclusion
     document.charts[chart].draw(figure := Figure())
     assert figure.axes[0].get_xlabel() == "air_flow (kg/s)"
+
+
+def test_a_function_that_refers_to_a_unit_follows_the_sweep():
+    plant = te.load_plant("solar-brayton")
+    turbine = plant.turbine
+    plant.add_computed(lambda _: {"flow": turbine.inlet.mass_flow.value}, flow=("kg/s", ""))
+    assert te.sweep(plant, {"mass_flow": [20, 30]}).table["flow"].tolist() == pytest.approx([20, 30])
+
+
+def test_the_other_options_of_run_reach_each_row(cli):
+    options = "--optimize", "--hold", "production=10", "--sensitivity", "production", "--json"
+    (row,) = cli("sweep", "solar-brayton", "--vary", "turbine_efficiency=0.92", *options).json["rows"]
+    slope = row["sensitivity"]["d(generation_cost)/d(production)"]
+    assert slope == pytest.approx(row["multipliers"]["production"], rel=1e-4) and slope < 0

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from thermoecon._messages import counted
 from thermoecon.reports.document import Chart, Document, Table
 from thermoecon.studies.points.rows import Rows
 from thermoecon.studies.sweeping import Sweep
@@ -27,7 +28,7 @@ def document(result: Sweep | Series) -> Document:
     overview = _overview(result, changing or result.result_names)
     tables = {"overview": overview, "failures": _failures(result), "rows": rows}
     if isinstance(result, Series):
-        tables = {"totals": _totals(result), **tables}
+        tables = ({"totals": _totals(result)} if result.hours["solved"] else {}) | tables
         charts = _series_charts(result, changing)
     else:
         charts = _sweep_charts(result, changing)
@@ -60,7 +61,7 @@ def _overview(result: Rows, names: list[str]) -> Table:
     """As many columns as fit a terminal."""
     names = [name for name in names if name not in _leading(result)]
     more = len(result.table.columns) - len(_leading(result)) - len(names[:_TERMINAL_RESULTS]) - 1
-    caption = f"--out and --json give {more} more columns." if more > 0 else ""
+    caption = f"--out and --json give {counted(more, 'more column')}." if more > 0 else ""
     return Table("Main results", result.table[[*_leading(result), *names[:_TERMINAL_RESULTS]]], caption)
 
 

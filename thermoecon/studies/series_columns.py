@@ -74,6 +74,8 @@ def converted(table: Table, name: str, column: Column, unit: str, measure: Measu
     numbers = numbers_in(table, column)
     if unit in ("", "-", measure.text):
         return numbers
+    if {"ton", "tons"}.intersection(words_of(unit)):
+        raise table.column_error(column, "a ton may be metric, short or long. Write t for 1000 kg, or use lb.")
     for spelling in _spellings(unit):
         if convert := _converter(name, spelling, measure):
             return convert(numbers)

@@ -39,7 +39,7 @@ class Axis:
                     f"{MOST_POINTS:,}, a list such as 1,2,5, or LOW:HIGH together with --samples."
                 )
             # Rounded, so that a tenth of the way is 0.3 and not 0.30000000000000004.
-            values: list[Any] = [float(f"{value:.15g}") for value in np.linspace(*ends, int(count[0]))]
+            values: list[Any] = [float(f"{value:.15g}") for value in np.linspace(ends[0], ends[1], int(count[0]))]
         else:
             values = _listed(name, given)
             values = [str(each) if measure is None else measure.number(name, each) for each in values]

@@ -47,12 +47,13 @@ class Series(Rows):
         self.totals = {name: float(np.nansum(values[name] * hours) * size) for name, (_, size) in amounts.items()}
         """Each result that is a rate, summed over time."""
         self.total_units = {name: unit for name, (unit, _) in amounts.items()}
-        weights = {"generation_cost": "production"} | runner.base.plant._weights
+        weights = _weights(runner.base.plant)
         self.weights = {name: by for name, by in weights.items() if name in values and by in values}
         """For each result that is not averaged over time alone, the result that weights it."""
         self.averages = {
             name: _mean(numbers, hours * values.get(self.weights.get(name, ""), 1.0))
             for name, numbers in values.items()
+            if name not in self._design
         }
 
     @cached_property
@@ -150,6 +151,12 @@ def _why_off(plant: Plant, base: Mapping[str, Any], given: Mapping[str, Any]) ->
             raise InputError(f"The off_when test for {reason!r} raised {type(error).__name__}: {error}") from error
     stopped = (name for name, value in outside.items() if value == 0 and _amount(plant._input(name).unit))
     return next((f"{name} is zero" for name in stopped), None)
+
+
+def _weights(plant: Plant) -> dict[str, str]:
+    """An objective that is a cost per product needs no declaration."""
+    is_unit_cost = plant._goal is not None and plant._goal.kind == "generation_cost"
+    return ({plant._objective().name: plant._goal_names["product"]} if is_unit_cost else {}) | plant._weights
 
 
 def _amounts(plant: Plant, units: Mapping[str, str]) -> dict[str, tuple[str, float]]:

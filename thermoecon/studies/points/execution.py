@@ -61,9 +61,9 @@ class Execution:
         journal = None if self.resume is None else Journal(self.resume, fingerprint(runner, columns))
         with ExitStack() as stack:
             if journal:
-                before = np.count_nonzero(store.statuses != "")
+                before = store.filled
                 stack.enter_context(journal.keeping(store))
-                if resumed := np.count_nonzero(store.statuses != "") - before:
+                if resumed := store.filled - before:
                     notes.append(f"Resumed: {counted(resumed, 'point')} came from an earlier run.")
             left = deque(rest for batch in batches if len(rest := batch[store.statuses[batch] == ""]))
             workers = self._workers(len(left))
@@ -78,7 +78,7 @@ class Execution:
                     if journal:
                         journal.add(index, row)
                     advance()
-        if journal and (store.statuses != "").all():
+        if journal and store.filled == len(store.statuses):
             self._spent = journal.path
         elif journal and journal.path.exists():
             notes.append(f"The finished rows are kept in {journal.path}. Run the same study again to go on.")
@@ -96,7 +96,8 @@ def _batches(runner: Runner, columns: list[NDArray[Any]], indices: Batch) -> lis
         if name in runner.options:
             indices = indices[np.argsort(column[indices], kind="stable")]
     is_slow = runner.study.job.optimize or bool(runner.base.plant._holds)
-    size = int(np.clip(len(indices) // 32, *((1, 8) if is_slow else (4, 128))))
+    fewest, most = (1, 8) if is_slow else (1 if runner.options else 16, 256)
+    size = int(np.clip(len(indices) // 32, fewest, most))
     return [indices[start : start + size] for start in range(0, len(indices), size)]
 
 

@@ -5,7 +5,7 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from thermoecon import __version__
 from thermoecon._files import check_writable
 from thermoecon.errors import InputError
-from thermoecon.studies.points.shipping import user_sources
 from thermoecon.studies.points.store import RowStore
 from thermoecon.studies.points.study import Row, Runner
+from thermoecon.studies.points.user_code import user_sources
 
 _FORMAT = 1
 _KIND = "thermoecon rows"
@@ -28,11 +28,15 @@ def fingerprint(runner: Runner, columns: list[NDArray[Any]]) -> str:
     What the plant fixes and gives at its start stands for all that its source does not show, such as a data file.
     """
     study, plant = runner.study, runner.base.plant
-    fixed = [(each.name, each.value) for each in plant._variables() if each.fixed]
-    numbers = [(name, f"{value:.8g}") for name, value in (*fixed, *runner.base.results.items()) if value is not None]
-    ranges = [(name, entry.range) for name, entry in plant._design.items()]
-    settings = asdict(study.job) | {"plant": plant._title}, study.names, study.held, plant._holds
-    facts = __version__, settings, runner.base.inputs, numbers, ranges, plant._goal_names, user_sources(study.job.plant)
+    numbers = [(each.name, each.value) for each in plant._variables() if each.fixed] + [*runner.base.results.items()]
+    limits = {name: each.constraint for name, each in plant._restrictions.items()}
+    facts = (
+        (__version__, user_sources(study.job.plant), replace(study.job, plant=plant._title), study.names, study.held),
+        (runner.base.inputs, [(name, f"{number:.8g}") for name, number in numbers if number is not None]),
+        (plant._goal_kind, plant._goal_names, plant._holds, plant._followed, plant._coherence_options),
+        [(name, entry.range) for name, entry in plant._design.items()],
+        [(name, each.lb, each.ub) for name, each in limits.items()],
+    )
     digest = hashlib.sha256(repr(facts).encode())
     for column in columns:
         digest.update(repr(column.tolist()).encode() if column.dtype == object else column.tobytes())
@@ -66,7 +70,7 @@ class Journal:
                 yield
             finally:
                 self._file.close()
-                if (store.statuses == "").all():
+                if not store.filled:
                     self.path.unlink(missing_ok=True)
 
     def add(self, index: int, row: Row) -> None:

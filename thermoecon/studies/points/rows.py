@@ -30,19 +30,22 @@ class Rows:
         self._finished = np.flatnonzero(store.statuses[points] != "")
         self._store, self._points, self._count = store, points[self._finished], len(points)
         self._design = set(plant._design)
+        # Rows arrive in any order, and their names must not follow that.
+        places = {name: place for place, name in enumerate(described.results)}
+        self._keys = sorted(store.columns, key=lambda key: (key[0] != "results", places.get(key[1], len(places)), key))
         self._optimised = self._design - set(plant._holds) if study.job.optimize else set()
-        goal_units = [units[name] for name in plant._goal_names.values()]
-        self._objective_unit = quotient(*goal_units) if len(goal_units) == 2 else "".join(goal_units)
+        objective = plant._objective() if study.job.optimize or plant._holds else None
+        self._objective, self._objective_unit = (objective.name, objective.unit) if objective else ("", "")
+        self._limit_units = {name: each.unit for name, each in plant._restrictions.items()}
 
         self.plant = described.plant
         self.varied = study.names
         self.units = store.units | units | by_path
         self.notes = (*notes, *self._row_notes())
         statuses = set(store.statuses[points])
-        self.status = next((each for each in ("optimal", "solved") if each in statuses), "solved")
+        found = next((each for each in ("", "optimal", "solved", "failed") if each in statuses), "solved")
+        self.status = found or "interrupted"
         """Either "solved" or "optimal" if any row is, "failed" if none is but some failed, or "interrupted"."""
-        if "" in statuses or statuses - {"off"} == {"failed"}:
-            self.status = "interrupted" if "" in statuses else "failed"
 
     def __len__(self) -> int:
         return len(self._points)
@@ -57,15 +60,15 @@ class Rows:
         """The varied inputs, status, results and reason. `attrs["units"]` has the units."""
         store, points = self._store, self._points
         columns: dict[str, Any] = dict(self._leading_columns())
-        units = dict(self.units)
+        units = self._limit_units | self.units
         for name in self.varied:
             header = f"{name}_start" if name in self._optimised else name
-            columns[header], units[header] = store.columns.get(("inputs", name), store.statuses)[points], units[name]
+            columns[header], units[header] = store.columns.get(("inputs", name), np.empty(0))[points], units[name]
         columns["status"] = store.statuses[points]
-        for (group, name), column in store.columns.items():
+        for group, name in self._keys:
             if group != "inputs":
                 header = _HEADERS.get(group, "{}").format(name)
-                columns.setdefault(header, column[points])
+                columns.setdefault(header, store.columns[group, name][points])
                 unit = units.get(name, "")
                 units[header] = quotient(self._objective_unit, unit) if group == "multipliers" else unit
         columns["reason"] = [store.remarks.get(point, {}).get("reason", "") for point in points.tolist()]
@@ -75,9 +78,9 @@ class Rows:
 
     @property
     def result_names(self) -> list[str]:
-        """Those that the plant gives as its own come before its design variables."""
-        names = [name for group, name in self._store.columns if group == "results"]
-        return sorted(names, key=self._design.__contains__)
+        """An objective that was optimised comes first, and the design variables last."""
+        names = [name for group, name in self._keys if group == "results"]
+        return sorted(names, key=lambda name: (name != self._objective, name in self._design))
 
     def conclusion(self) -> str:
         raise NotImplementedError
@@ -86,7 +89,7 @@ class Rows:
         return {}
 
     def _said(self, name: str, value: Any) -> str:
-        return value if isinstance(value, str) else with_unit(value, self.units.get(name, ""), 5)
+        return str(value) if isinstance(value, str | bool | np.bool_) else with_unit(value, self.units.get(name, ""), 5)
 
     def _first_failure(self) -> str:
         failed = self.table["reason"][self.table["status"] == "failed"]

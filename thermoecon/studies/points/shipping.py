@@ -3,18 +3,18 @@
 import pickle
 import sys
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib import invalidate_caches
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from types import ModuleType
 from uuid import uuid4
 
 from thermoecon import __version__
 from thermoecon.errors import InputError
 from thermoecon.studies.points.study import Point, Row, Runner, Study
+from thermoecon.studies.points.user_code import module_name, pickled, user_modules, user_sources
 
 
 @dataclass(frozen=True)
@@ -25,57 +25,19 @@ class Parcel:
     version: str
     study: bytes
     sources: dict[str, bytes]
-    """A user's plant file and the modules beside it that it may import, by their paths from its folder."""
+    """A user's plant file and the modules beside it."""
 
     @classmethod
     def of(cls, study: Study) -> "Parcel":
-        import cloudpickle
-
         if sources := user_sources(study.job.plant):
             file, _, function = study.job.plant.rpartition(":")
             study = replace(study, job=replace(study.job, plant=f"{Path(file).resolve()}:{function}"))
-        with ExitStack() as undo:
-            # A plant object may hold units whose classes only this process can import.
-            known = cloudpickle.list_registry_pickle_by_value()
-            for module, _ in _user_modules() if study.template is not None else ():
-                if module.__name__ not in known:
-                    cloudpickle.register_pickle_by_value(module)
-                    undo.callback(cloudpickle.unregister_pickle_by_value, module)
-            try:
-                return cls(uuid4().hex, __version__, cloudpickle.dumps(study), sources)
-            except Exception as error:
-                raise InputError(
-                    f'This plant cannot be sent to workers ({error}). Build it in a file, and pass "FILE.py:build".'
-                ) from error
-
-
-def user_sources(plant: str) -> dict[str, bytes]:
-    """Nothing for a plant that is not in a file. The file must have run, so that its imports are known."""
-    file = Path(plant.rpartition(":")[0])
-    if file.suffix != ".py" or not file.is_file():
-        return {}
-    folder = file.resolve().parent
-    paths = [
-        path
-        for module, path in _user_modules()
-        if path.is_relative_to(folder) and _module_name(path.relative_to(folder)) == module.__name__
-    ]
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in sorted({file.resolve(), *paths})}
-
-
-def _module_name(path: Path) -> str:
-    return ".".join(path.with_suffix("").parts).removesuffix(".__init__")
-
-
-def _user_modules() -> Iterator[tuple[ModuleType, Path]]:
-    """The modules that were imported from source files which no installer put there."""
-    for name, module in list(sys.modules.items()):
-        file = vars(module).get("__file__") if type(module) is ModuleType else None
-        package = name.partition(".")[0]
-        if not isinstance(file, str) or package in ("thermoecon", "__main__") or package in sys.stdlib_module_names:
-            continue
-        if file.endswith(".py") and "-packages" not in file and module.__name__ == name and Path(file).is_file():
-            yield module, Path(file).resolve()
+        try:
+            return cls(uuid4().hex, __version__, pickled(study), sources)
+        except Exception as error:
+            raise InputError(
+                f'This plant cannot be sent to workers ({error}). Build it in a file, and pass "FILE.py:build".'
+            ) from error
 
 
 class _Worker:
@@ -105,7 +67,7 @@ def _unpacked(parcel: Parcel) -> tuple[Runner, TemporaryDirectory[str]]:
         folder = _folder_with(parcel.sources, Path(file).parent, Path(scratch.name))
         # A worker outlives a study, and must not keep an earlier version of the user's modules.
         for name in parcel.sources:
-            if (module := _module_name(Path(name))) in {each.__name__ for each, _ in _user_modules()}:
+            if (module := module_name(Path(name))) in {each.__name__ for each, _ in user_modules()}:
                 del sys.modules[module]
         sys.path[:] = [each for each in sys.path if not _is_stale(Path(each), parcel.sources)]
         invalidate_caches()

@@ -23,6 +23,10 @@ class RowStore:
         self._layouts: list[Any] = [None] * count
         self._shared: dict[Any, Any] = {}
 
+    @property
+    def filled(self) -> int:
+        return int(np.count_nonzero(self.statuses != ""))
+
     def put(self, index: int, row: dict[str, Any]) -> None:
         groups = {group: values for group, values in row.items() if isinstance(values, dict)}
         self.units.update(groups.pop("units", ()))

@@ -12,6 +12,7 @@ from thermoecon.properties.measures import Measure
 from thermoecon.solvers_config.run import Run
 from thermoecon.solvers_config.solving import check_settings
 from thermoecon.studies.job import Job
+from thermoecon.studies.points.user_code import copy_of
 
 Row = dict[str, Any]
 Point = Sequence[Any]
@@ -45,7 +46,7 @@ class Study:
         if self.template is None:
             plant = replace(job, inputs=job.inputs | dict(options or {})).build()
         else:
-            plant = self.template.clone()
+            plant = copy_of(self.template)
             plant.set(**job.inputs)
             for name, value in job.holds.items():
                 plant.hold(name, value)
@@ -64,18 +65,19 @@ class Study:
 
 
 class Start:
-    """A built plant, solved as the job sets it if it can be, with the way back to that state."""
+    """A built plant, solved at its design point if it can be, with the way back to that state."""
 
     def __init__(self, plant: Plant, time_limit: float | None) -> None:
         self.plant, self.inputs = plant, plant._input_values()
         self.results: dict[str, float] = {}
-        with suppress(ThermoeconError):  # the points may be solvable all the same
+        with suppress(ThermoeconError), plant._at_design(resume=False):  # the points may be solvable all the same
             self.results = plant.solve(time_limit=time_limit).results
         self._design = {name: entry.value for name, entry in plant._design.items() if entry.source.fixed}
         self._values = [(variable, variable.value) for variable in plant._variables() if not variable.fixed]
         self._was_warm = plant._is_warm
 
     def rewind(self) -> None:
+        self.plant.prepare_edit()
         for name, value in self._design.items():
             self.plant._design[name].assign(value)
         for variable, value in self._values:
@@ -130,10 +132,13 @@ class Runner:
     def _solved(self, result: Result, given: dict[str, Any]) -> Row:
         inputs = result.inputs | {name: value for name, value in given.items() if name not in self.options}
         row: Row = {"status": result.status, "inputs": inputs, "results": result.results}
-        if result.held and result.coherence is not None:
-            row |= {"held": result.held, "multipliers": result.coherence.multipliers.to_dict()}
+        if (report := result.coherence) is not None:
+            row |= {"held": result.held, "multipliers": report.multipliers.to_dict()}
             if not self.study.job.optimize:
-                row["coherence"] = {"divergence": result.coherence.divergence, "saving": result.coherence.saving}
+                row["coherence"] = {"divergence": report.divergence, "saving": report.saving}
+        if self._start.plant._followed and result.sensitivity is not None:
+            slopes = result.sensitivity.table.stack().items()
+            row["sensitivity"] = {f"d({name})/d({parameter})": float(slope) for (name, parameter), slope in slopes}
         if result.notes:
             row["notes"] = list(result.notes)
         if self._start is not self.base:  # another build may have other inputs and results

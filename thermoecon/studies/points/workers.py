@@ -1,5 +1,6 @@
 """Other processes that solve batches: on this machine, or in a Dask cluster."""
 
+import logging
 import os
 import signal
 import threading
@@ -150,7 +151,13 @@ class DaskWorkers:
         for future in self._running:
             future.release()
         if self._is_own:
-            self._client.close()
+            # Closing a client that has lost its scheduler logs a traceback, on top of the error that says so.
+            logger = logging.getLogger("distributed.client")
+            was_disabled, logger.disabled = logger.disabled, True
+            try:
+                self._client.close()
+            finally:
+                logger.disabled = was_disabled
 
     @contextmanager
     def _connected(self) -> Iterator[None]:
@@ -161,7 +168,7 @@ class DaskWorkers:
         except Exception as error:
             raise SolveError(
                 f"The Dask cluster failed ({type(error).__name__}: {error}). "
-                "Check that the scheduler runs and that every worker has thermoecon installed."
+                "Check that the scheduler runs and that every worker has thermoecon, and run again to go on."
             ) from error
 
 

@@ -64,7 +64,7 @@ def is_bare(header: str) -> bool:
 
 def unit_in(text: str) -> EnergyUnit | None:
     """The one unit of power or energy in a text. There is none in "W/m2", "1000 kWh" or "$/kWh"."""
-    words = " ".join(words_of(text))
+    words = re.sub(r"\b([km]) (?=wh?\b)", r"\1", " ".join(words_of(text)))
     matches = list(_UNIT.finditer(words))
     if len(matches) != 1 or re.search(r"\b(x ?)?(10+|000s?|1e\d|thousands?|millions?)\b(?! ?min)", words):
         return None

@@ -108,8 +108,7 @@ def _columns_for(table: Table, service: str) -> list[Column]:
         )
     if best and ranks[best[0]][0]:
         return best
-    near = best or [column for column in free if get_close_matches(service, column.words, cutoff=0.75)]
-    near = [column for column in near if best or not {service}.intersection(column.words)]
+    near = best or [column for column in free if _may_be(service, column)]
     if service == "cooling" and not near:
         table.note("There is no cooling column, so the cooling load is zero.")
         return []
@@ -118,6 +117,13 @@ def _columns_for(table: Table, service: str) -> list[Column]:
         f"{table.name} has no {service} column. {found} Write a header such as '{service} (kW)', "
         f"choose one with {choose}, or give --column {service}=none if there is no such load."
     )
+
+
+def _may_be(service: str, column: Column) -> bool:
+    """Whether a header that was not recognised looks as if it were meant."""
+    unit = unit_in(column.header)
+    is_misspelt = service not in column.words and bool(get_close_matches(service, column.words, cutoff=0.75))
+    return is_misspelt or (service == "cooling" and unit is not None and unit.is_tons)
 
 
 def _step_of_one_year(table: Table) -> int:
@@ -164,6 +170,10 @@ def _kilowatts(table: Table, column: Column, service: str, step: int) -> NDArray
     unit = _unit_of(table, column, service, step)
     if unit.is_tons and service != "cooling":
         raise table.column_error(column, f"tons measure only cooling here. Convert the {service} to kW or MMBtu/h.")
+    if {"gas", "fuel", "oil"}.intersection(column.words):
+        table.note(
+            f"Column {column.label} was read as the {service} delivered. If it is fuel, apply the efficiency first."
+        )
     numbers = numbers_in(table, column)
     loads = numbers * unit.size * (HOUR / step if unit.is_energy else 1) + 0.0
     for wrong, fault in ((loads < 0, "is negative"), (loads > _LARGEST_LOAD, "is beyond any building's")):

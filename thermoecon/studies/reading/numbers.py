@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from math import nan
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,12 @@ def numbers_in(table: Table, column: Column) -> NDArray[np.float64]:
     if len(bad := np.flatnonzero(~np.isfinite(numbers))):
         raise table.error(bad.tolist(), column, _fault(column.cells[bad[0]], decimal, table.separator is None))
     return numbers
+
+
+def is_number(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return any(spelling.fullmatch(cell) for spelling in _SPELLINGS.values())
+    return isinstance(cell, Real)
 
 
 def _number(text: str, decimal: str) -> float:

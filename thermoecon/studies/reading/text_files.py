@@ -21,8 +21,10 @@ _MARKS = {
 }
 _SEPARATORS = "\t;|,"
 _WHOLE_VALUE = re.compile(r"[-+]?\d[^;|\t]*")
-_DECORATION = re.compile(r"```|#(?![A-Z/!0?]+(?:[,;\t|]|$))|sep=.|[\s|:+]*[-=]{3}[-=\s|:+,;]*$|\x1a")
-"""Lines that are no part of a table: code fences, comments (but not #N/A), Excel's separator hint and rules."""
+_DECORATION = re.compile(r"```|sep=.|[\s|:+]*[-=]{3}[-=\s|:+,;]*$|\x1a")
+"""Lines that are no part of a table: code fences, Excel's separator hint and rules."""
+_COMMENT = re.compile(r"#(?![A-Z/!0?]*[,;\t|]|[A-Z/!0?]+$)[# ]*")
+"""But not a first cell such as # or #N/A."""
 
 
 def text_sheet(name: str, content: bytes, encoding: str | None) -> Sheet:
@@ -69,8 +71,16 @@ def _separator(text: str) -> str:
 
 
 def _lines(text: str) -> Iterator[str]:
-    """Decoration becomes an empty line, so that the others keep their numbers."""
-    return ("\n" if _DECORATION.match(line) else line for line in io.StringIO(text, newline=None))
+    """What is left out becomes an empty line, so that the others keep their numbers."""
+    at_top = True
+    for line in io.StringIO(text, newline=None):
+        if comment := _COMMENT.match(line):
+            line = line[comment.end() :]
+            # The first comments may state the units or be the header, as NumPy writes it.
+            yield line if at_top and not is_value(line) and not _DECORATION.match(line) else "\n"
+        else:
+            at_top = at_top and not line.strip()
+            yield "\n" if _DECORATION.match(line) else line
 
 
 def _reader(lines: Iterable[str], separator: str) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from thermoecon.errors import InputError
 from thermoecon.studies.reading.cells import shown
 from thermoecon.studies.reading.dates import DAY, Seconds, Stamp, Written, assumed_year, days_in, stamp_of
-from thermoecon.studies.reading.numbers import numbers_in
+from thermoecon.studies.reading.numbers import is_number, numbers_in
 from thermoecon.studies.reading.table import Column, Table, labels, words_of
 
 _PARTS = {"year": "year yr jahr", "month": "month mo monat", "day": "day tag", "minute": "minute min"}
@@ -103,16 +103,8 @@ def stamps_in(table: Table, candidates: list[Column]) -> Stamps | None:
 def _sample(column: Column, trusted: bool) -> Stamp | None:
     """One of the column's first stamps. A number counts as one only under a header that says so."""
     is_named = trusted or (is_time_header(column.header) and not _SECONDS_IN.keys() & column.words)
-    cells = (cell for cell in column.cells[:3] if is_named or not _is_number(cell))
+    cells = (cell for cell in column.cells[:3] if is_named or not is_number(cell))
     return next(filter(None, map(stamp_of, cells)), None)
-
-
-def _is_number(cell: object) -> bool:
-    return (
-        isinstance(cell, int | float)
-        or (isinstance(cell, str) and not cell.strip("+-0123456789., '\u00a0eE"))
-        and (str(cell).count("-") < 2 and str(cell).count(".") < 2)
-    )
 
 
 def _one(table: Table, columns: list[Column]) -> Column | None:
@@ -157,9 +149,11 @@ def _counted_seconds(table: Table, hours: Column, minutes: Column | None) -> np.
         raise table.error(bad.tolist(), hours, f"{shown(hours.cells[bad[0]])} is too large to be a time.")
     if numbers.max() in range(2300, 2401) and (numbers % 100 < 60).all():  # 1330 is 13:30
         return numbers // 100 * 3600 + numbers % 100 * 60
+    if 0.9 < numbers.max() <= 1 and len(np.unique(numbers)) >= 24:  # a spreadsheet's fractions of a day
+        return np.round(numbers * 1440) * 60
     if minutes is None:
         return numbers * unit
-    past = numbers_in(table, minutes)
+    past = numbers_in(table, minutes).clip(-1e6, 1e6)
     # EnergyPlus weather files number the hours from 1 to 24, and the minutes within them up to 60.
     return (numbers - (numbers.min() == 1 and numbers.max() == 24 and past.min() > 0)) * 3600 + past * 60
 
