@@ -32,7 +32,7 @@ def test_csv_holds_no_formula_and_every_digit(awkward, tmp_path):
 def test_xlsx_holds_text_and_numbers_only(awkward, tmp_path):
     te.reports.write(awkward, tmp_path / "result.xlsx")
     book = openpyxl.load_workbook(tmp_path / "result.xlsx")
-    assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {"s", "n"}
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {"s", "inlineStr", "n"}
     values = {name: value for name, value, _ in book["results"].values}
     assert values["=1+1"] == values["#N/A"] == pytest.approx(awkward["=1+1"])
     assert {"design", "streams", "unit_costs", "inputs", "about"} <= set(book.sheetnames)

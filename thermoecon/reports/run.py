@@ -80,5 +80,5 @@ def _data(result: Result, conclusion: str, tables: Mapping[str, Table]) -> dict[
         data["sensitivity"] = result.sensitivity.table.to_dict()
     if result.coherence is not None:
         data["coherence"] = coherence.data(result.coherence)
-    further = {name: table.as_data() for name, table in tables.items() if name not in ("inputs", "results", "held")}
+    further = {name: table.as_data() for name, table in tables.items() if name not in ("inputs", "results")}
     return data | {"conclusion": conclusion, "tables": further}
