@@ -1,0 +1,56 @@
+"""The hours over which a plant is planned, each with its loads, its prices and its weight in the year."""
+
+from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+SERVICES = ("electricity", "heat", "cooling")
+
+
+class Bill(NamedTuple):
+    charge: float
+    """What a kW of its highest purchase adds to the annual cost."""
+    periods: Indices
+
+
+@dataclass(frozen=True)
+class Periods:
+    """Loads are in kW. Prices are per kWh and include the price of carbon."""
+
+    weight: Array
+    """The hours a year that each stands for. One of no weight only has to be served."""
+    electricity: Array
+    heat: Array
+    cooling: Array
+    purchase_price: Array
+    sale_price: Array
+    gas_price: Array
+    opens_cycle: NDArray[np.bool_]
+    """True where a period does not follow the one before it, as at the start of a representative day."""
+    bills: tuple[Bill, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.weight)
+
+    @property
+    def series(self) -> dict[str, NDArray]:
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.name != "bills"}
+
+    def only(self, chosen: Indices) -> "Periods":
+        """Some of the periods, in rising order, with the bills that lie wholly among them."""
+        series = {name: values[chosen] for name, values in self.series.items()}
+        series["opens_cycle"] |= np.diff(chosen, prepend=-2) != 1
+        whole = (bill for bill in self.bills if np.isin(bill.periods, chosen).all())
+        return Periods(
+            **series, bills=tuple(Bill(each.charge, np.searchsorted(chosen, each.periods)) for each in whole)
+        )
+
+    def also_serving(self, other: "Periods") -> "Periods":
+        """These periods and, with no weight, the others."""
+        added = replace(other, weight=np.zeros(len(other))).series
+        series = {name: np.concatenate([values, added[name]]) for name, values in self.series.items()}
+        return Periods(**series, bills=self.bills)

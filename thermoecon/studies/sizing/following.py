@@ -1,0 +1,49 @@
+"""Sizing a plant that follows its electric or its heat load.
+
+Under such a rule the cost is not convex in the capacities, so this search is direct and proves nothing. No rule beats
+optimal operation, though, whose bound therefore holds here too.
+"""
+
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from thermoecon.flowsheets.cogeneration.periods import Array, Periods
+from thermoecon.flowsheets.cogeneration.plant import Cogeneration
+from thermoecon.studies.sizing.dispatch import dispatch, shortfall
+from thermoecon.studies.sizing.effort import Effort, Found
+from thermoecon.studies.sizing.ledger import Ledger
+from thermoecon.studies.sizing.polishing import polished
+from thermoecon.studies.sizing.search import search
+from thermoecon.studies.sizing.space import Space
+
+
+def search_following(plant: Cogeneration, periods: Periods, effort: Effort) -> Found:
+    bound = search(plant, periods, effort, gap=max(effort.gap, 1e-3)).bound
+    best = Found(None, np.inf, bound)
+    with effort.catching_interrupt():
+        for count in plant.turbine_counts:
+            space = Space(plant.with_turbines(count), periods)
+            evaluate = partial(_evaluate, space, periods)
+            shares = np.array(list(product(np.linspace(0, 1, 17), [0], np.linspace(0, 1, 5), [0])))
+            scan = np.unique(space.on_offer(space.low + shares * (space.high - space.low)), axis=0)
+            points, costs = evaluate(scan[:: 8 if effort.stop_reason else 1])
+            if np.isfinite(costs.min()):
+                point, cost = polished(evaluate, points[costs.argmin()], float(costs.min()), effort)
+                best = Found(space.design(point), cost, bound) if cost < best.cost else best
+    return Found(best.design, best.cost, bound, effort.stop_reason)
+
+
+def _evaluate(space: Space, periods: Periods, points: Array) -> tuple[Array, Array]:
+    plant, points = space.plant, np.unique(space.on_offer(points), axis=0)
+    costs = np.zeros(len(points))
+    for row in range(len(points)):
+        flows = dispatch(plant, space.design(points[row]), periods)
+        if shortfall(flows).any():
+            missing = flows["unmet_heat"] + flows["unmet_cooling"] / plant.absorption.efficiency
+            points[row] = space.with_boiler(points[[row]], points[row, 1] + missing.max())[0]
+            flows = dispatch(plant, space.design(points[row]), periods)
+        cost = Ledger(plant, space.design(points[row]), periods, flows).annual_cost
+        costs[row] = np.inf if shortfall(flows).any() else cost
+    return points, costs

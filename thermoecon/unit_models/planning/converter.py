@@ -1,0 +1,29 @@
+"""Boilers and chillers: one carrier into another at a constant efficiency, at any load up to the capacity."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pyomo.core as pyo
+
+from thermoecon.unit_models.planning.accounts import Account, Flow
+from thermoecon.unit_models.planning.offer import Offer
+
+
+@dataclass(frozen=True)
+class Converter:
+    offer: Offer
+    takes: str
+    makes: str
+    """The carrier, which also names the block's variable."""
+    efficiency: float
+    """Output over input: for a chiller, its coefficient of performance."""
+
+    def account(self, flow: Flow) -> Account:
+        output = flow(self.makes)
+        return Account({self.takes: output / self.efficiency}, {self.makes: output})
+
+    def build(self, block: Any, periods: Any, useful: float) -> None:
+        self.offer.build(block, useful)
+        output = pyo.Var(periods, domain=pyo.NonNegativeReals, initialize=0)
+        block.add_component(self.makes, output)
+        block.most = pyo.Constraint(periods, rule=lambda b, t: output[t] <= b.capacity)
