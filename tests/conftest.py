@@ -2,6 +2,7 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
+import idaes  # noqa: F401 (its log keeps the stdout of the moment, which must not be one that a test closes)
 import pytest
 
 from thermoecon.cli import main

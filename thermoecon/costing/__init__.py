@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from thermoecon.costing.cost_laws import PowerLaw
     from thermoecon.costing.economics import Economics, capital_recovery_factor
     from thermoecon.costing.exergy_report import ExergyCosts
+    from thermoecon.costing.sensitivity import Sensitivity
 
-__all__ = ["CoherenceReport", "Economics", "ExergyCosts", "PowerLaw", "capital_recovery_factor"]
+__all__ = ["CoherenceReport", "Economics", "ExergyCosts", "PowerLaw", "Sensitivity", "capital_recovery_factor"]
 
 __getattr__, __dir__ = lazy_attributes(
     __name__,
@@ -19,5 +20,6 @@ __getattr__, __dir__ = lazy_attributes(
         "cost_laws": "PowerLaw",
         "economics": "Economics capital_recovery_factor",
         "exergy_report": "ExergyCosts",
+        "sensitivity": "Sensitivity",
     },
 )

@@ -30,13 +30,15 @@ _SCALARS = (
 
 
 def document(report: CoherenceReport) -> Document:
-    own_tables = tables(report)
-
-    def whole() -> dict[str, Any]:
-        saved = {name: table.as_data() for name, table in own_tables.items()}
-        return {"conclusion": report.conclusion(), "coherence": data(report), "tables": saved}
-
-    return Document("Coherence report", report.conclusion(), whole, own_tables, "design", charts(report), report.notes)
+    return Document.of_tables(
+        "Coherence report",
+        report.conclusion(),
+        tables(report),
+        "design",
+        charts(report),
+        report.notes,
+        coherence=data(report),
+    )
 
 
 def data(report: CoherenceReport) -> dict[str, Any]:
@@ -57,7 +59,8 @@ def tables(report: CoherenceReport) -> dict[str, Table]:
     design.insert(1, "unit", [report.units.get(name, "") for name in design.index])
     has_coordinates = not report.standard.index.equals(report.table.index)
     costs = [name for name in _COSTS[: 1 if has_coordinates else 2] if design[name].notna().any()]
-    brief = ("value", "unit", "verdict", "optimum", *(costs or ["slope", "elasticity"]), "safety_factor")
+    slopes = ["slope", "elasticity"] if not costs else ["slope"] if report.maximized else []
+    brief = ("value", "unit", "verdict", "optimum", *costs, *slopes, "safety_factor")
     found = {"design": Table("Design", design, "" if has_coordinates else _measures(report), brief=brief)}
     if has_coordinates:
         standard = _with_cost_units(report, report.standard).rename_axis("coordinate")
@@ -101,7 +104,7 @@ def _cost_unit(report: CoherenceReport) -> str:
 
 def _reference_name(report: CoherenceReport) -> str:
     if report.maximized:
-        return "marginal revenue"
+        return "marginal revenue" if report.objective_name == "cash_flow" else "average cost"
     is_optimums = report.reference == report.optimum and not report.at_optimum
     return f"{_objective(report)}{' of the best design' if is_optimums else ''}"
 

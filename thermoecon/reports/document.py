@@ -19,6 +19,7 @@ _DESCRIBERS = {
     "ExergyCosts": "exergy",
     "Result": "run",
     "SavedResult": "loading",
+    "Sensitivity": "sensitivity",
     "Series": "rows",
     "Sizing": "sizing",
     "Sweep": "rows",
@@ -84,6 +85,25 @@ class Document:
     charts: Mapping[str, Chart] = field(default_factory=dict)
     notes: Sequence[str] = ()
     about: str = ""
+
+    @classmethod
+    def of_tables(
+        cls,
+        title: str,
+        conclusion: str,
+        tables: Mapping[str, Table],
+        main_table: str,
+        charts: Mapping[str, Chart],
+        notes: Sequence[str],
+        **more: Any,
+    ) -> "Document":
+        """A document whose JSON is its words and tables, with any `more` keys."""
+
+        def data() -> dict[str, Any]:
+            saved = {name: table.as_data() for name, table in tables.items()}
+            return {"conclusion": conclusion, "notes": notes, **more, "tables": saved}
+
+        return cls(title, conclusion, data, tables, main_table, charts, notes)
 
 
 def document_of(result: Any) -> Document:

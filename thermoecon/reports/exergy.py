@@ -18,12 +18,9 @@ _TABLES = {
 
 
 def document(costs: ExergyCosts) -> Document:
-    own_tables = tables(costs)
-
-    def whole() -> dict[str, object]:
-        return {"conclusion": costs.conclusion(), "tables": {name: each.as_data() for name, each in own_tables.items()}}
-
-    return Document("Exergy costs", costs.conclusion(), whole, own_tables, "unit_costs", charts(costs), costs.notes)
+    return Document.of_tables(
+        "Exergy costs", costs.conclusion(), tables(costs), "unit_costs", charts(costs), costs.notes
+    )
 
 
 def tables(costs: ExergyCosts) -> dict[str, Table]:

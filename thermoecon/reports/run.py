@@ -5,9 +5,8 @@ from functools import partial
 from typing import Any
 
 from thermoecon._messages import listing, with_unit
-from thermoecon.costing.sensitivity import Sensitivity
 from thermoecon.flowsheets.result import Details, Result
-from thermoecon.reports import coherence, exergy
+from thermoecon.reports import coherence, exergy, sensitivity
 from thermoecon.reports.charts import flowsheet, temperature_entropy
 from thermoecon.reports.document import Chart, Document, Table, values_table
 
@@ -17,7 +16,7 @@ def document(result: Result) -> Document:
     tables = {} if report is None else coherence.tables(report)
     charts = {} if report is None else coherence.charts(report)
     if result.sensitivity is not None:
-        tables["sensitivity"] = _sensitivity_table(result.sensitivity)
+        tables["sensitivity"] = sensitivity.table(result.sensitivity)
     tables["results"] = values_table("Results", result.results, result.units)
     if details is not None:
         tables |= _detail_tables(details)
@@ -46,12 +45,6 @@ def _conclusion(result: Result) -> str:
 
 def _about(details: Details | None) -> str:
     return "" if details is None else " ".join([details.description, *details.notes]).strip()
-
-
-def _sensitivity_table(sensitivity: Sensitivity) -> Table:
-    frame = sensitivity.table.rename_axis("of")
-    frame.attrs["units"] = {name: f"per {sensitivity.units.get(name) or 'unit'}" for name in frame}
-    return Table("How the optimum moves", frame, " ".join([sensitivity.conclusion(), *sensitivity.notes]))
 
 
 def _detail_tables(details: Details) -> dict[str, Table]:
