@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from pyomo.core import ConcreteModel, Constraint, Expression, NonNegativeReals, Param, Var, exp
+from pyomo.core import ConcreteModel, Constraint, Expression, NonNegativeReals, Objective, Param, Var, exp
 
 import thermoecon as te
 from thermoecon.solvers_config.graph import Formulas
@@ -60,3 +60,32 @@ def test_a_named_expression_is_compiled_again_only_when_it_changes(model, formul
         assert formulas() == pytest.approx([model.named() + 1])
     model.named.set_value(7.0)
     assert formulas() == pytest.approx([8])
+
+
+def test_an_equation_that_shrinks_is_still_solved(model):
+    model.weight, model.b = Param(mutable=True, initialize=1.0), Param(mutable=True, initialize=3.0)
+    model.z = Var(initialize=1.0)
+    model.third = Constraint(expr=model.weight * (model.z - model.b) == 0)
+    te.solve(model)
+    te.solve(model)
+    model.weight, model.b = 1e-13, 3.1
+    te.solve(model)
+    assert model.z.value == pytest.approx(3.1)
+
+
+@pytest.mark.parametrize("edit", ["formula", "swap", "deactivate", "objective"])
+def test_a_repeated_solve_sees_an_edit(model, edit):
+    te.solve(model)
+    te.solve(model)
+    if edit == "formula":
+        model.second.set_value(model.y == 0.25)
+    else:
+        model.second.deactivate()
+    if edit == "swap":
+        model.other = Constraint(expr=model.y == 0.25)
+    if edit == "deactivate":
+        model.y.fix(0.25)
+    if edit == "objective":
+        model.goal = Objective(expr=(model.y - 0.25) ** 2)
+    te.solve(model)
+    assert model.y.value == pytest.approx(0.25)

@@ -60,9 +60,12 @@ class Graph:
             and len(outputs) == len(self._outputs)
             and all(map(is_, constraints, self.constraints))
             and all(map(is_, outputs, self._outputs))
-            and all(map(is_, map(_FORMULA, constraints), self._formulas))
-            and self.tape.is_current()
+            and self.is_current()
         )
+
+    def is_current(self) -> bool:
+        """Whether no constraint or named expression has been given another formula."""
+        return all(map(is_, map(_FORMULA, self.constraints), self._formulas)) and self.tape.is_current()
 
     def read_values(self) -> Array:
         """The values that the model holds now, with NaN for those it lacks."""

@@ -102,9 +102,8 @@ def solve_square(case: Case, run: Run) -> Outcome:
     """Solve all the equations together or, from a poor start, stage by stage in the order they depend on each other."""
     problem = case.problem
     whole = Subsystem.of(problem, case.equations, np.arange(len(problem.free)))
-    point = np.minimum(np.maximum(case.start, case.lower), case.upper)
-    is_verified, solution, iterations = _follow(case, whole, point)
-    converged = is_verified
+    point = np.clip(case.start, case.lower, case.upper)
+    converged, solution, iterations = follow(case, whole, case.at(point), case.row_lower[whole.rows])
     if not converged:
         converged, solution, iterations = iterate(case, whole, solution, run, 12)
     if not converged:
@@ -116,7 +115,7 @@ def solve_square(case: Case, run: Run) -> Outcome:
                 iterations += steps
                 if not converged:
                     break
-    if not converged or not ((is_verified and len(whole.rows) == len(case.row_lower)) or case.is_feasible(solution)):
+    if not converged or not case.is_feasible(solution):
         return Outcome(run.stop_reason or "failed", "newton", solution, iterations=iterations)
     duals = np.zeros(len(case.row_lower))
     if problem.has_objective:
@@ -137,30 +136,35 @@ def solve_ignoring_limits(case: Case, run: Run) -> Array | None:
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def _follow(case: Case, system: Subsystem, start: Array) -> tuple[bool, Array, int]:
-    """Newton steps with the last solve's factors, which is all that a small change of the inputs needs.
+def follow(case: Case, system: Subsystem, values: Array, targets: Array) -> tuple[bool, Array, int]:
+    """Newton steps with the last solve's factors, which is all that a small change of the given values needs.
 
-    Returns whether they converged inside the bounds, the point to go on from, and the number of steps.
+    The system is the whole of the case's equations, with these right-hand sides, and `values` is overwritten.
+    Returns whether the steps converged inside the bounds, the point to go on from, and their number.
     """
     factors, free, evaluate = system.last_factors, case.problem.free, case.problem.graph.evaluate_rows
+    point = start = values[free]
+    system.last_factors = None  # until they prove good again
     if factors is None:
         return False, start, 0
-    values, targets, weights = case.values.copy(), case.row_lower[system.rows], 1 / np.maximum(np.abs(start), 1e-4)
-    point, last = start, np.inf
+    weights, last = 1 / np.maximum(np.abs(start), 1e-4), math.inf
     for steps in range(1, _CHORD_STEPS + 1):
-        values[free] = point
         residual = evaluate(values)[system.rows] - targets
         step = factors.solve(residual)
         length = math.sqrt((relative := step * weights) @ relative)
         if not length < 0.2 * last:
             return False, start, steps
-        point, last = point - step, length
-        if length < _STEP_TOLERANCE:
+        values[free] = point = point - step
+        # Each step shortens the next by the same factor, which tells how much is left.
+        left, last = length if steps < 3 else 10 * length * length / last, length
+        if converged := left < _STEP_TOLERANCE and length < FEASIBILITY:
             break
     inside = np.minimum(np.maximum(point, case.lower), case.upper)
-    if (np.abs(inside - point) * weights).max() > _STEP_TOLERANCE:
+    outside = (inside - point) * weights
+    if outside @ outside > _STEP_TOLERANCE**2:
         return False, start, steps
-    return bool(length < _STEP_TOLERANCE and np.abs(residual / factors.row_sizes).max() < FEASIBILITY), inside, steps
+    system.last_factors = factors if converged else None
+    return converged, inside, steps
 
 
 @np.errstate(over="ignore", invalid="ignore")

@@ -6,6 +6,7 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
+from pyomo.core.staleflag import StaleFlagManager
 
 from thermoecon.errors import InputError, SolveError
 from thermoecon.solvers_config.evaluator import Array, Evaluator, Indices, Mask, MatrixEvaluator, pick, sparse_jacobian
@@ -166,8 +167,9 @@ class Case:
 
     def load(self, point: Array) -> None:
         """Write a point into the model's variables."""
+        fresh = StaleFlagManager.get_flag(0)
         for variable, value in zip(self.problem.variables, point.tolist(), strict=True):
-            variable.set_value(value, True)  # without validation
+            variable._value, variable._stale = value, fresh  # `set_value` takes eight times as long
 
 
 def _free_bounds(problem: Problem, lower: Array, upper: Array, names: Names) -> tuple[Array, Array, Mask]:

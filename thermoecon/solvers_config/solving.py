@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite
 from numbers import Real
 from os import PathLike, fspath
@@ -21,7 +21,8 @@ from thermoecon.solvers_config.executable import find_executable, solve_with_exe
 from thermoecon.solvers_config.graph import Graph
 from thermoecon.solvers_config.incidence import Incidence
 from thermoecon.solvers_config.names import Names
-from thermoecon.solvers_config.problem import FEASIBILITY, Case, Problem
+from thermoecon.solvers_config.problem import FEASIBILITY, Case
+from thermoecon.solvers_config.repeating import Repeat
 from thermoecon.solvers_config.run import Outcome, Run
 from thermoecon.solvers_config.tape import ExternalFunctionError
 
@@ -90,8 +91,13 @@ def solve_model(
     with ExitStack() as undo, ExitStack() as supervision:
         if any([supervision.enter_context(block.solving()) for block in supervisors]):  # noqa: C419 (enter them all)
             contents = contents_of(model)
+        is_default = not (solver or executable or run.options or as_plugin)
+        if is_default and (repeat := _last_repeat(model)):
+            undo.enter_context(values_kept_on_error(repeat.variables))
+            if (steps := repeat.solve(contents)) is not None:
+                return Solution("solved", "newton", None, None, steps, run.seconds)
+        repeat = None
         graph, executable = _graph_or_executable(model, contents, solver, executable)
-        problem = None
         if graph is None:
             undo.enter_context(values_kept_on_error(list(model.component_data_objects(Var))))
             objective, duals, bound_duals = solve_with_executable(model, contents, str(executable), run)
@@ -99,7 +105,6 @@ def solve_model(
         else:
             names = Names(contents.blocks)
             case = Case.read(graph, names, contents.sign)
-            problem = case.problem
             strict = bool(supervisors) and not as_plugin and not case.problem.has_objective
             if not as_plugin:
                 _check_specified(case, names, strict)
@@ -112,13 +117,10 @@ def solve_model(
             objective, duals, bound_duals = load_outcome(case, outcome)
             gap = _gap(case, outcome, objective, run)
             solution = Solution(outcome.status, outcome.solver, objective, gap, outcome.iterations, run.seconds)
-    if as_plugin or contents.objectives or not _has_zero_duals(model, contents, problem):
-        write_duals(model, duals, bound_duals, contents.sign, create=not as_plugin)
-        if problem and not as_plugin and not contents.objectives:
-            cache_of(model)["zero duals"] = contents, problem
-    if contents.objectives:
-        return solution
-    return Solution("solved", solution.solver, None, None, solution.iterations, solution.seconds)
+            repeat = Repeat.of(contents, case) if is_default and outcome.solver == "newton" else None
+    write_duals(model, duals, bound_duals, contents.sign, create=not as_plugin)
+    cache_of(model)["repeat"] = repeat
+    return solution if contents.objectives else replace(solution, status="solved", objective=None, gap=None)
 
 
 @contextmanager
@@ -155,7 +157,7 @@ def accept(case: Case, outcome: Outcome, run: Run, names: Names, best_so_far: bo
 
 def write_duals(model: Any, duals: Pairs, bound_duals: Pairs, sign: float, create: bool = True) -> None:
     """Replace the contents of the model's dual suffixes. A component of the user's with such a name is left alone."""
-    cache_of(model).pop("zero duals", None)
+    cache_of(model).pop("repeat", None)
     bound_duals = list(bound_duals)
     contents: dict[str, Pairs] = {
         "dual": duals,
@@ -173,12 +175,10 @@ def write_duals(model: Any, duals: Pairs, bound_duals: Pairs, sign: float, creat
             suffix.update(pairs)
 
 
-def _has_zero_duals(model: Any, contents: Contents, problem: Problem | None) -> bool:
-    """Without an objective every dual is zero, and the last solve of the same problem has written them already."""
-    written, suffix = cache_of(model).get("zero duals"), model.__dict__.get("dual")
-    return bool(
-        written and written[0] is contents and written[1] is problem and isinstance(suffix, Suffix) and len(suffix)
-    )
+def _last_repeat(model: Any) -> Repeat | None:
+    """The last solve, unless its duals have been cleared since."""
+    suffix = model.__dict__.get("dual")
+    return None if isinstance(suffix, Suffix) and not len(suffix) else cache_of(model).get("repeat")
 
 
 def check_settings(solver: str | None, run: Run) -> None:

@@ -1,0 +1,53 @@
+"""The short way through a simulation that differs from the last one only in its given values."""
+
+from operator import attrgetter
+
+import numpy as np
+
+from thermoecon.solvers_config.contents import Contents
+from thermoecon.solvers_config.newton import Subsystem, follow
+from thermoecon.solvers_config.problem import Case
+
+_FIXED = attrgetter("_fixed")
+_NEAR = 0.2
+"""After a larger change an equation may have shrunk so far that the old factors no longer see its error."""
+
+
+class Repeat:
+    """A solved system of nothing but equations, whose checks and zero duals stand while its structure does."""
+
+    def __init__(self, contents: Contents, case: Case) -> None:
+        self._contents, self._case, self._graph = contents, case, case.problem.graph
+        self.variables = case.problem.variables
+        self._system = Subsystem.of(case.problem, case.equations, np.arange(len(case.lower)))
+        self._values = self._graph.read_values()
+        self._fixed, self._bounds = list(map(_FIXED, self._graph.variables)), self._graph.read_bounds()
+
+    @classmethod
+    def of(cls, contents: Contents, case: Case) -> "Repeat | None":
+        is_plain = not contents.objectives and len(case.equations) == len(case.row_lower) == len(case.lower) > 0
+        return cls(contents, case) if is_plain else None
+
+    def solve(self, contents: Contents) -> int | None:
+        """Put the solution into the model and return its steps. With None, the model is as it was, for a full solve."""
+        graph, case = self._graph, self._case
+        if not (
+            contents is self._contents
+            and graph.is_current()
+            and list(map(_FIXED, graph.variables)) == self._fixed
+            and graph.read_bounds() is self._bounds
+        ):
+            return None
+        values = graph.read_values()
+        (lower, upper), held = self._bounds, values[: len(self._fixed)]
+        targets, upper_targets = graph.evaluate_limits(values).reshape(2, -1)
+        is_near = np.abs(values - self._values) <= _NEAR * np.abs(self._values)
+        if not (is_near.all() and ((lower <= held) & (held <= upper)).all() and (targets == upper_targets).all()):
+            return None
+        converged, point, steps = follow(case, self._system, values, targets)
+        if not converged:
+            return None
+        case.load(point + 0.0)
+        self._values = values
+        values[case.problem.free] = point
+        return steps
