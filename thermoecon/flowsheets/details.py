@@ -25,7 +25,7 @@ def details_of(plant: Any) -> Details:
 def _processes(units: list[Any]) -> Iterator[Process]:
     for unit in units:
         for group in unit.mass_groups():
-            flowing = [port for port in group if port.mass_flow.value > 1e-9]
+            flowing = [port for port in group if port.mass_flow.value > 1e-9 and not port.fluid.heating_value]
             for inlet, outlet in product(flowing, flowing):
                 if inlet.is_inlet and not outlet.is_inlet and type(inlet.fluid) is type(outlet.fluid):
                     ends = ({name: each.value for name, each in port.vars.items()} for port in (inlet, outlet))

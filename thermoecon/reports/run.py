@@ -1,6 +1,6 @@
 """One run of a plant as a document."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -31,16 +31,17 @@ def document(result: Result) -> Document:
 
 
 def _conclusion(result: Result) -> str:
+    def values(names: Iterable[str]) -> str:
+        return listing((f"{name} {with_unit(result.results[name], result.units[name])}" for name in names), most=6)
+
+    report = result.coherence
+    if report is not None:
+        design = values(name for name in report.table.index if name in result.results)
+        return f"{f'The best design has {design}. ' if result.status == 'optimal' else ''}{report.conclusion()}"
     computed = [name for name in result.results if name not in result.inputs]
-    figures = dict.fromkeys(
-        [*computed[:3], *[name for name in computed if "cost" in name and "exergy" not in name][:3]]
-    )
-    values = listing(
-        f"{name.replace('_', ' ')} {with_unit(result.results[name], result.units[name])}" for name in figures
-    )
-    if result.coherence is None:
-        return f"{result.plant} gives {values}." if values else f"{result.plant} is solved."
-    return f"{'The optimum is found. ' if result.status == 'optimal' else ''}{result.coherence.conclusion()}"
+    costs = [name for name in computed if "cost" in name and "exergy" not in name]
+    headline = values(dict.fromkeys([*computed[:3], *costs[:3]]))
+    return f"{result.plant} gives {headline}." if headline else f"{result.plant} is solved."
 
 
 def _about(details: Details | None) -> str:

@@ -27,7 +27,9 @@ def place(count: int, links: Sequence[tuple[int, int]]) -> list[Point]:
     columns, rows = grid_shape(count)
     cells = np.array([(x, y) for y in range(rows) for x in range(columns)])
     apart = np.abs(cells[:, None] - cells[None])
-    distance = apart.sum(axis=2) ** 1.2 + 0.8 * apart.all(axis=2)
+    steps = apart.sum(axis=2)
+    # A diagonal neighbour needs one bend, and a distant unit in line a detour around those between.
+    distance = steps**1.2 + np.where(apart.all(axis=2), 0.5, 1.0) * (steps > 1)
     weights = np.zeros_like(distance)
     for first, second in links:
         if first != second:

@@ -37,14 +37,14 @@ def draw(groups: list[list[Process]], machines: set[str], figure: "Figure") -> N
         for path in paths:
             axes.plot(*path.T, color=BLUE, linewidth=1.4, marker="o", markersize=3, markevery=[0, -1])
         spans = np.maximum(np.ptp(np.vstack(paths), axis=0), 1e-9)
-        labelled: list[np.ndarray] = []
+        labelled: dict[str, np.ndarray] = {}
         for process, path in sorted(
             zip(group, paths, strict=True), key=lambda pair: -np.ptp(pair[1] / spans, axis=0).sum()
         ):
             middle = (path[(len(path) - 1) // 2] + path[len(path) // 2]) / 2
-            is_clear = all((np.abs(middle - other) / spans > (0.16, 0.06)).any() for other in labelled)
-            if is_clear and np.ptp(path / spans, axis=0).max() > 0.1:
-                labelled.append(middle)
+            is_clear = all((np.abs(middle - other) / spans > (0.16, 0.06)).any() for other in labelled.values())
+            if is_clear and process.unit not in labelled and np.ptp(path / spans, axis=0).max() > 0.1:
+                labelled[process.unit] = middle
                 box = {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 1}
                 axes.text(*middle, process.unit, size=8, color=INK, ha="center", va="center", bbox=box)
         axes.margins(0.08)
