@@ -84,7 +84,8 @@ def analyse(
     corrected = standard.corrected_costs(multipliers)
     constrained = divergence(corrected, own_level)[0]
     notes += _notes([table, by_coordinate], active, dependent)
-    bounds = () if best is None or optimum is None else _bounds_reached(best, optimum)
+    notes += point.space.caveats(point)
+    bounds = () if best is None or optimum is None else bounds_reached(best, optimum)
     if bounds:
         notes.insert(0, f"The best design lies on a bound, and would move with it: {listing(bounds)}.")
     products, marginal_costs = _products(design)
@@ -202,7 +203,7 @@ def _notes(tables: list[pd.DataFrame], active: ActiveSet, dependent: dict[str, l
     return notes
 
 
-def _bounds_reached(best: DesignPoint, optimum: Outcome) -> tuple[str, ...]:
+def bounds_reached(best: DesignPoint, optimum: Outcome) -> tuple[str, ...]:
     active = ActiveSet.at(best, optimum)
     effects = np.abs(active.duals_in(optimum)[:, None] * active.slopes * best.design_sizes).max(axis=1, initial=0.0)
     bounds = list(zip(active.names, effects, strict=True))[len(active.rows) :]

@@ -96,6 +96,10 @@ class DesignSpace:
         """What each uncertain parameter adds to the objective's variance, in a space that has any."""
         return None
 
+    def caveats(self, point: "DesignPoint") -> list[str]:
+        """What a reader should know of how the objective was found at a point."""
+        return []
+
     @cached_property
     def output_jacobian(self) -> MatrixEvaluator:
         """Slopes of the objective, the terms and the coordinates, with respect to every variable and parameter."""
@@ -232,6 +236,8 @@ class DesignPoint:
 
     def slopes(self, partials: Any) -> Array:
         """Total derivatives of functions whose partial ones, by the case's variables, are the rows of a matrix."""
+        if not partials.shape[0]:  # SciPy slices empty matrices slowly
+            return np.zeros((0, len(self.columns)))
         partials = partials.tocsc()
         by_states, coupling = partials[:, self.states], self.jacobian[self.physics][:, self.columns]
         if partials.shape[0] <= len(self.columns):
@@ -242,6 +248,8 @@ class DesignPoint:
 
     def row_slopes(self, rows: Indices) -> Array:
         """Slopes of constraints, with what is only rounding set to zero."""
+        if not len(rows):
+            return np.zeros((0, len(self.columns)))
         slopes = self.slopes(self.jacobian[rows])
         sizes = np.abs(self.jacobian[rows]) @ np.abs(self.case.start)
         return np.where(np.abs(slopes) * self.design_sizes > 1e-11 * sizes[:, None], slopes, 0.0)

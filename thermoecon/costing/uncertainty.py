@@ -11,15 +11,18 @@ from typing import Any
 import casadi as ca
 import numpy as np
 import pandas as pd
-from pyomo.core import Constraint, Var, sqrt, value
+from pyomo.core import Constraint, Var, value
 
 from thermoecon.costing.design_space import DesignPoint, DesignSpace, detached
 from thermoecon.errors import InputError
 from thermoecon.solvers_config.contents import Contents
-from thermoecon.solvers_config.evaluator import Evaluator, pick
+from thermoecon.solvers_config.evaluator import Array, Evaluator, pick
 
-_FLOOR = 1e-7
-"""Of sigma, relative to the objective: a square root has no slope at zero."""
+_FLAT = 1e-3
+"""The elasticity below which sigma is rounded off: it has a corner at zero, and the best design may lie there.
+
+The rounding falls with the fourth power, to a few parts in 1e9 of sigma at an elasticity of 0.1.
+"""
 
 
 class UncertainSpace(DesignSpace):
@@ -33,19 +36,19 @@ class UncertainSpace(DesignSpace):
         size = abs(certain.goal.expected(point.terms)) or 1.0
         self._adjoint_sizes = size / point.row_sizes[point.physics]
         self._slope_sizes = np.array([size / (abs(value(each)) or 1.0) for each, _ in deviations.values()])
-        labels = [f"the weight of {certain.row_name(row)}" for row in point.physics]
-        labels += [f"the objective's slope along {name}" for name in deviations]
+        labels = [f"the weight of {certain.row_name(row).replace('.', ' ')}" for row in point.physics]
+        labels += [f"the slope along {name}" for name in deviations]
         self._unknowns = [detached(Var(name=label, initialize=0.0)) for label in labels]
         self._placeholders = [detached(Constraint(expr=each == 0, name=each.name)) for each in self._unknowns]
         self._slopes = self._unknowns[len(point.physics) :]
-        spreads = [
-            slope * scale * deviation
-            for slope, scale, (_, deviation) in zip(
-                self._slopes, self._slope_sizes.tolist(), deviations.values(), strict=True
-            )
+        scales = [
+            scale * each for scale, (_, each) in zip(self._slope_sizes.tolist(), deviations.values(), strict=True)
         ]
-        spreads += [_FLOOR * size] + ([] if certain.goal.sigma is None else [certain.goal.sigma])
-        goal = replace(certain.goal, sigma=sqrt(sum(spread**2 for spread in spreads)))
+        variance = sum((slope * scale) ** 2 for slope, scale in zip(self._slopes, scales, strict=True))
+        if certain.goal.sigma is not None:
+            variance += certain.goal.sigma**2
+        floor = _FLAT**2 * sum(scale**2 for scale in scales) + (1e-12 * size) ** 2
+        goal = replace(certain.goal, sigma=(variance**2 + floor**2) ** 0.25)
         super().__init__(contents, certain.design, goal, certain.restrictions, certain.coordinates, certain.bounds)
         self._state_adjoint_equations(point)
 
@@ -63,12 +66,22 @@ class UncertainSpace(DesignSpace):
         return super().here()
 
     def contributions(self, point: DesignPoint) -> pd.DataFrame:
-        places = [self.graph.index[id(slope)] for slope in self._slopes]
-        slopes = point.case.values[places] * self._slope_sizes + 0.0
+        slopes = self._slopes_at(point) * self._slope_sizes + 0.0
         deviations = np.array([value(deviation) for _, deviation in self._deviations.values()])
         shares = (slopes * deviations / point.terms["sigma"]) ** 2
         columns = {"standard_deviation": deviations, "slope": slopes, "variance_share": shares}
         return pd.DataFrame(columns, index=list(self._deviations))
+
+    def caveats(self, point: DesignPoint) -> list[str]:
+        if np.abs(self._slopes_at(point)).max() > 10 * _FLAT:
+            return []
+        return [
+            "Here the objective has next to no slope along the uncertain parameters. Sigma comes from slopes, so it "
+            "leaves out their second-order effect, which is now the larger."
+        ]
+
+    def _slopes_at(self, point: DesignPoint) -> Array:
+        return point.case.values[[self.graph.index[id(slope)] for slope in self._slopes]]
 
     def _rows(self, contents: Contents) -> list[Any]:
         return [*super()._rows(contents), *self._certain.definitions, *self._placeholders]

@@ -57,6 +57,7 @@ def build() -> Plant:
     combustor.set_cost(_combustor_cost)
     turbine.set_cost(_turbine_cost)
     preheater.set_cost(lambda unit: 2290 * unit.area**0.6)
+    preheater.area.setlb(1)  # much steam leaves no heat for it, and its cost has no slope at zero
     boiler.set_cost(_boiler_cost)
 
     plant.add_input("net_power", plant.net_power, "MW", "Demand for electricity", above=0)
@@ -67,6 +68,17 @@ def build() -> Plant:
     plant.add_design("turbine_efficiency", turbine.efficiency, description="Isentropic", below=0.92)
     for name, port in (("combustor_inlet", preheater.cold_outlet), ("turbine_inlet", combustor.outlet)):
         plant.add_design(f"{name}_temperature", port.temperature, description="Of the gas", above=298.15, at_most=2500)
+
+    for limit, fault in (
+        (
+            air.outlet.mass_flow > 0,
+            "the compressor takes more than the turbine gives at pressure_ratio {pressure_ratio}",
+        ),
+        (preheater.heat >= 0, "the air leaves the compressor above combustor_inlet_temperature"),
+        (preheater.hot_end_difference > 0, "the turbine's exhaust is below combustor_inlet_temperature"),
+        (boiler.pinch > 0, "the exhaust cannot raise a steam_flow of {steam_flow} at a net_power of {net_power}"),
+    ):
+        plant.require(limit, message=f"This design cannot work: {fault}. Change the design, or optimise it.")
 
     hourly = economics.annual_cost / economics.hours
     plant.add_result("total_cost", hourly / (3600 * pyomo_unit("s/hour")), "$/s", "Fuel, capital and upkeep", above=0)

@@ -32,7 +32,15 @@ class DesignProblem(Purposeful):
         self._demands: list[str] = []
         self._restrictions: dict[str, _Restriction] = {}
         self._requirements: list[tuple[Any, str]] = []
-        self._declared_design: dict[str, float] = {}
+        self._declared: dict[str, float] = {}
+        """The value that each input was declared with, at which the plant presumably works."""
+
+    def add_input(
+        self, name: str, variable: Any, unit: str | None = None, description: str = "", **limits: float
+    ) -> None:
+        super().add_input(name, variable, unit, description, **limits)
+        if variable.value is not None:
+            self._declared[name] = self._inputs[name].value
 
     def add_design(
         self, name: str, variable: Any, unit: str | None = None, description: str = "", **limits: float
@@ -41,8 +49,6 @@ class DesignProblem(Purposeful):
         check_design({name: variable}, {})
         self.add_input(name, variable, unit, description, **limits)
         self._design[name] = self._inputs[name]
-        if variable.value is not None:
-            self._declared_design[name] = self._design[name].value
 
     def add_coordinate(self, name: str, expression: Any) -> None:
         """Add a standard coordinate of the coherence report. Give one for each design variable, or none."""
@@ -141,14 +147,6 @@ class DesignProblem(Purposeful):
     def _point(self, held: Mapping[str, float], free: Iterable[str] | None = None) -> DesignPoint:
         """The present design in the space that these holds leave, compiled once for each choice of names."""
         contents, names = contents_of(self), tuple(self._design if free is None else free)
-        # A restriction on a variable that cannot move has no inside, which an interior-point solver needs.
-        idle = {
-            id(each.constraint)
-            for each in self._restrictions.values()
-            if each.limits is not None and (each.limits in held or each.limits not in names)
-        }
-        if idle:
-            contents.constraints = [each for each in contents.constraints if id(each) not in idle]
         spaces: dict[Any, DesignSpace] = self._remembered("spaces", dict)
         for name, number in held.items():
             self._target(name).set_value(number)
@@ -160,7 +158,10 @@ class DesignProblem(Purposeful):
                     Constraint(expr=self._result(name).expression == self._target(name), name=f"the hold on {name}")
                 )
                 for name in held
-            } | {name: each.constraint for name, each in self._restrictions.items() if id(each.constraint) not in idle}
+            }
+            # A restriction on a variable that cannot move has no inside, which an interior-point solver needs.
+            movable = {None, *names} - held.keys()
+            rows |= {name: each.constraint for name, each in self._restrictions.items() if each.limits in movable}
             limited = {each.limits for each in self._restrictions.values()}
             bounds = {name: ends for name, ends in self._design_bounds().items() if name not in limited}
             design = {name: self._design[name].source for name in names}

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from thermoecon.costing.analysis import analyse
+from thermoecon._messages import listing
+from thermoecon.costing.analysis import analyse, bounds_reached
 from thermoecon.costing.coherence_report import CoherenceReport
 from thermoecon.costing.design_space import DesignPoint
 from thermoecon.costing.optimisation import optimise
@@ -16,11 +17,13 @@ from thermoecon.flowsheets.details import details_of
 from thermoecon.flowsheets.marginals import Marginals
 from thermoecon.flowsheets.result import Result
 from thermoecon.flowsheets.simulation import Simulation
-from thermoecon.flowsheets.workable import move_to_workable
+from thermoecon.flowsheets.workable import Workable
 from thermoecon.properties.fluid import Fluid
 from thermoecon.properties.measures import Range
 from thermoecon.solvers_config.run import Outcome, Run
 from thermoecon.solvers_config.solving import check_settings, load_outcome, values_kept_on_error, write_duals
+
+_RESTARTED = "The search began at another design, because the given one led to no optimum."
 
 
 class Optimum(NamedTuple):
@@ -122,41 +125,64 @@ class Plant(Marginals):
         """The best design, from the first start that leads to one. If none does, the given start's failure is told."""
         known = {name: entry.value for name, entry in self._design.items()}
         known |= {name: held for name, held in holds.items() if held is not None}
+        movable = [name for name in free or self._design if name not in holds]
+        found: list[Optimum] = []
         failures: list[Exception] = []
-        for _ in self._starts([name for name in free or self._design if name not in holds], known, run):
+        for is_unusual in self._starts(movable, known, run):
             try:
                 known = Simulation.solve(self, time_limit=run.time_limit).results | known
                 held = {name: known[name] for name in holds}
-                best, outcome = optimise(self._point(held, free), run)
-            except NoOptimumError as error:
-                raise NoOptimumError(f"{error} {self._hold_advice()}") from None
+                found.append(Optimum(*optimise(self._point(held, free), run), held, (_RESTARTED,) if failures else ()))
             except (InputError, SolveError) as error:
                 failures.append(error)
-                if run.stop_reason or not holds.keys() <= known.keys():
+                if isinstance(error, NoOptimumError) or run.stop_reason or not holds.keys() <= known.keys():
                     break
             else:
-                notes = ["The search began at another design, because the given one led to no optimum."]
-                return Optimum(best, outcome, held, tuple(notes if failures else ()))
+                # Under economies of scale, doing without a component is a local optimum, which a poor start may find.
+                if not (is_unusual and bounds_reached(found[0].point, found[0].outcome)):
+                    break
+        if found:
+            return min(found, key=lambda each: each.point.case.sign * each.point.objective)
+        if isinstance(failures[-1], NoOptimumError):
+            raise NoOptimumError(f"{failures[-1]} {self._hold_advice()}")
         raise failures[0]
 
-    def _starts(self, movable: list[str], known: Mapping[str, float], run: Run) -> Iterator[None]:
-        """Leave the plant at the given design, then at the declared one, then at one that is found to work."""
-        yield
-        present = {name: entry.value for name, entry in self._design.items()}
+    def _starts(self, movable: list[str], known: Mapping[str, float], run: Run) -> Iterator[bool]:
+        """Leave the plant at the given design if that is unusual, then at the usual one, then at one that works."""
         usual = {name: known[name] for name in self._design} | self._usual_design(movable)
-        for name, number in usual.items():
-            self._design[name].assign(number)
-        if usual != present:
-            self._is_warm = False
-            yield
-        self.guess()
+        if any(self._design[name].value != number for name, number in usual.items()):
+            yield True
+            self._restart(usual)
+        yield False
+        if self._walk_from_declared(movable, run):
+            yield False
+
+    def _walk_from_declared(self, movable: list[str], run: Run) -> bool:
+        """Solve the plant as it was declared, and take it from there to the present inputs."""
+        given = {name: entry for name, entry in self._inputs.items() if name in self._declared}
+        wanted = {
+            entry: entry.value for name, entry in given.items() if name not in movable and entry.source.is_fixed()
+        }
+        if all(number == self._declared[entry.name] for entry, number in wanted.items()):
+            return False
         bounds = self._design_bounds()
-        if move_to_workable(self, [(self._design[name].source, bounds[name]) for name in movable], run):
-            self._is_warm = True
-            yield
+        try:
+            self._restart({name: self._declared[name] for name in given if given[name].source.is_fixed()})
+            Simulation.solve(self, time_limit=run.time_limit)
+            return Workable(self, [(self._design[name].source, bounds[name]) for name in movable]).walk(wanted, run)
+        except (InputError, SolveError):
+            return False
+        finally:
+            for entry, number in wanted.items():
+                entry.assign(number)
 
     def _usual_design(self, names: Iterable[str]) -> dict[str, float]:
-        return {name: self._declared_design[name] for name in names if name in self._declared_design}
+        return {name: self._declared[name] for name in names if name in self._declared}
+
+    def _restart(self, inputs: Mapping[str, float]) -> None:
+        for name, number in inputs.items():
+            self._inputs[name].assign(number)
+        self._is_warm = False
 
     def _adopt(self, best: Optimum) -> dict[str, float]:
         """Move the plant to an optimum, with its duals, and return the results that only an optimum has."""
@@ -165,6 +191,13 @@ class Plant(Marginals):
             if entry.value not in entry.range:  # by the solver's tolerance, which the next solve would refuse
                 entry.assign(_nearest_within(entry.range, entry.value))
         self._vet()
+        if best.point.space.goal.kind == "product" and best.point.terms["product"] <= 0:
+            changed = [name for name, number in self._declared.items() if self._inputs[name].value != number]
+            suspects = [name for name in changed if name not in self._design] or self._inputs
+            raise InputError(
+                f"Even the best design makes no {self._main_product}: it gives {best.point.terms['product']:.4g}. "
+                f"Change {listing(suspects, conjunction='or')}."
+            )
         owned = ([pair for pair in pairs if pair[0].parent_block() is not None] for pairs in (duals, bound_duals))
         write_duals(self, next(owned), next(owned), best.point.case.sign)
         return self._spread(best.point) | self._marginal_results(best.point, best.outcome)
@@ -174,7 +207,7 @@ class Plant(Marginals):
         return {name: number for (name, _), number in zip(self._spread_labels(), numbers, strict=False)}
 
     def _hold_advice(self) -> str:
-        name = self._goal_names.get("product", "NAME")
+        name = self._goal_names["product"] if self._goal_kind == "generation_cost" else "NAME"
         return f"Hold something that sets the plant's size: --hold {name}, or in Python plant.hold({name!r})."
 
     def _report(self, point: DesignPoint, run: Run, optimum: Outcome | None = None) -> CoherenceReport:

@@ -1,6 +1,5 @@
 """A plant that stands for a bound, and so is at its best wherever the user has not said otherwise."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from thermoecon.flowsheets.plant import Plant
@@ -23,7 +22,7 @@ class SelfDesigningPlant(Plant):
         if not (free := self._open_design()):
             return super().solve(solver, **options)
         with self._designing(options.get("time_limit")) as run:
-            self._restart(free)
+            self._restart(self._usual_design(free))
             further = self._adopt(self._optimum(run, {}, free if self._chosen else None))
         result = self._snapshot("solved", self._input_values())
         result.results.update(further)
@@ -33,13 +32,7 @@ class SelfDesigningPlant(Plant):
         if None in self._holds.values():
             self.solve(time_limit=run.time_limit)
         else:
-            self._restart(self._open_design())
+            self._restart(self._usual_design(self._design))
 
     def _open_design(self) -> list[str]:
         return [name for name in self._design if name not in self._chosen]
-
-    def _restart(self, names: Iterable[str]) -> None:
-        """What the open variables hold is left from other inputs, and is no guide."""
-        for name, number in self._usual_design(names).items():
-            self._design[name].assign(number)
-        self._is_warm = False

@@ -9,7 +9,7 @@ from thermoecon.flowsheets.plant import Plant
 from thermoecon.properties.fluid import KELVIN, KILOWATT
 from thermoecon.properties.quantity import Quantity
 from thermoecon.unit_models.finite_dimension import Conductance, PowerBlock, Reservoir
-from thermoecon.unit_models.finite_dimension.conductance import LAWS
+from thermoecon.unit_models.finite_dimension.conductance import LAWS, driving_difference
 
 _DESCRIPTION = (
     "An endoreversible engine between a radiating source and a sink, which makes the most of its investment in heat "
@@ -45,9 +45,9 @@ def build(
     plant.radiator = radiator = Conductance(cold_law, conductance=_COLD_CONDUCTANCE)
     plant.sink = sink = Reservoir(sink=True, temperature=cold_temperature)
     plant.connect(source, receiver, engine, radiator, sink)
-    for exchanger, reference in ((receiver, hot_temperature), (radiator, cold_temperature)):
-        if exchanger.law != "newton":
-            exchanger.fix(reference_temperature=reference)
+    receiver.fix(reference_temperature=hot_temperature)
+    radiator.fix(reference_temperature=cold_temperature)
+    engine.power.setlb(0)
     receiver.set_cost(area_ratio * fraction / (1 - fraction if cost_form == "derived" else 1 + fraction))
     radiator.set_cost(1.0)
 
@@ -56,9 +56,11 @@ def build(
     plant.add_input("cost_fraction", fraction, description="Hot area's share of both prices, f", at_least=0, below=1)
     plant.add_design("theta", theta, description="Engine's hot temperature over the source's")
     plant.add_design("area_ratio", area_ratio, description="Hot area over cold area")
+    # Power is made only if the cold side could pass on all the heat. Beyond that lies the equations' false branch.
+    taken = beta * area_ratio * driving_difference(hot_law, tau, tau * (1 - theta), tau)
     plant.require(
-        engine.power >= 0,
-        engine.cold_temperature >= cold_temperature,
+        theta * tau > 1,
+        taken < driving_difference(cold_law, theta * tau, theta * tau - 1, 1.0),
         message="theta is {theta}, at which the engine makes no power with tau {tau}, beta {beta} and "
         "area_ratio {area_ratio}. Raise theta towards 1, or optimise.",
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Annotated
 
-from pyomo.core import Param, value
+from pyomo.core import Param, sqrt, value
 
 from thermoecon._messages import listing
 from thermoecon.errors import InputError
@@ -20,6 +20,7 @@ _DESCRIPTION = (
     "their best values, with or without --optimize."
 )
 _MOST_EXCHANGERS = 1000
+_KW_PER_MW = 1000 * pyomo_unit("kW/MW")
 
 
 class StoragePlant(SelfDesigningPlant):
@@ -39,8 +40,8 @@ class StoragePlant(SelfDesigningPlant):
         spent = sum(value(self.prices[name]) * self._design[name].value for name in kept)
         if shared and spent >= total:
             raise InputError(
-                f"{listing(kept)} take {spent:.6g} MW/K, which leaves nothing of total_conductance ({total:.6g} MW/K) "
-                "for the other exchangers. Lower them, or raise the total."
+                f"{spent:.6g} MW/K is set for {listing(kept)}, which leaves nothing of total_conductance "
+                f"({total:.6g} MW/K) for the other exchangers. Set less, or raise the total."
             )
         return usual | {name: (total - spent) / len(shared) / value(self.prices[name]) for name in shared}
 
@@ -86,9 +87,7 @@ def build(
     plant.add_design("store_temperature_ratio", store.temperature_ratio)
     plant.add_design("engine_irreversibility", engine.irreversibility)
 
-    used = sum(price * plant._design[name].source for name, price in plant.prices.items()) / (
-        1000 * pyomo_unit("kW/MW")
-    )
+    used = sum(price * plant._design[name].source for name, price in plant.prices.items()) / _KW_PER_MW
     plant.add_result("power", engine.power, "MW", "While producing", above=0)
     plant.add_result("daily_energy", engine.power * store.discharge_hours, "MWh", "Made in a day", above=0)
     plant.add_result("efficiency", engine.power / engine.heat, "", "Energy made over heat taken", above=0, below=1)
@@ -105,11 +104,29 @@ def build(
         "conductance_value", "daily_energy", "total_conductance", description="Of more total conductance"
     )
     plant.add_marginal("entropy_value", "daily_energy", "internal_entropy_production", description="Of producing more")
+    _refuse_the_impossible(plant, [plant.component(f"cold_price_{number + 1}") for number in range(cold_exchangers)])
+    return plant
+
+
+def _refuse_the_impossible(plant: Plant, cold_prices: list[Param]) -> None:
+    engine, source, sink = plant.engine, plant.source.temperature, plant.ambient_temperature
     plant.require(
-        plant.ambient_temperature < source.temperature,
+        sink < source,
         message="sink_temperature is {sink_temperature}, but must be below source_temperature ({source_temperature}).",
     )
-    return plant
+    plant.require(
+        engine.irreversibility * sink < plant.store.temperature_ratio * source,
+        message="With engine_irreversibility {engine_irreversibility} and store_temperature_ratio "
+        "{store_temperature_ratio} no power can be made between these temperatures. Bring them nearer to 1.",
+    )
+    # Not even a cold loop that had all the conductance, and the whole span of temperature, could carry more.
+    least_resistance = sum(map(sqrt, cold_prices)) ** 2 / (plant.total_conductance * _KW_PER_MW)
+    plant.require(
+        engine.internal_entropy_production * least_resistance < 1 - sink / source,
+        engine.heat > 0,
+        message="internal_entropy_production is {internal_entropy_production}, which is more than total_conductance "
+        "({total_conductance}) can carry away. Lower the one or raise the other.",
+    )
 
 
 def _add_exchanger(plant: StoragePlant, loop: str, number: int, conductance: float) -> Conductance:

@@ -12,6 +12,13 @@ from thermoecon.unit_models.unit import Unit
 LAWS = ("newton", "radiative", "dulong-petit")
 
 
+def driving_difference(law: str, hot: Any, difference: Any, reference: Any) -> Any:
+    if law == "radiative":
+        cold = hot - difference
+        return difference * (hot + cold) * (hot**2 + cold**2) / reference**3
+    return difference if law == "newton" else reference * (difference / reference) ** 1.25
+
+
 class Conductance(Unit):
     """heat = duty x conductance x a driving difference, which by `law` is
 
@@ -35,15 +42,11 @@ class Conductance(Unit):
         self.hot_temperature = hot = Quantity("K", "Temperature of the hot side", start=500.0, above=0)
         self.cold_temperature = cold = Quantity("K", "Temperature of the cold side", start=450.0, above=0)
         self.difference = Quantity(TEMPERATURE_DIFFERENCE, "Hot side less cold side", start=50.0, at_least=0)
+        self.reference_temperature = reference = Quantity("K", "T_ref of a nonlinear law", default=1.0, above=0)
         inlet = self.add_heat("inlet", self.heat, hot, inlet=True)
         outlet = self.add_heat("outlet", self.heat, cold, inlet=False)
 
-        drive = self.difference
-        if self.law != "newton":
-            self.reference_temperature = reference = Quantity("K", "T_ref of the law", default=1.0, above=0)
-            radiative = (hot + cold) * (hot**2 + cold**2) / reference**3
-            drive = drive * (radiative if self.law == "radiative" else (self.difference / reference) ** 0.25)
-        self.transfer = self.duty * self.conductance * drive
+        self.transfer = self.duty * self.conductance * driving_difference(self.law, hot, self.difference, reference)
         self.equation("temperature_difference", self.difference == hot - cold)
         self.equation("heat_transfer", self.transfer == self.heat)
         self.declare(fuel=inlet, product=outlet)

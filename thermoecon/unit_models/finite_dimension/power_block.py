@@ -1,6 +1,7 @@
 """A power cycle reduced to its two laws."""
 
 from thermoecon.properties.quantity import Quantity
+from thermoecon.unit_models.finite_dimension.second_law import impose_while_free
 from thermoecon.unit_models.unit import Unit
 
 
@@ -31,6 +32,9 @@ class PowerBlock(Unit):
         self.equation("entropy_balance", leaving == self.irreversibility * entering + unavoidable)
         self.equation("second_law", entering - leaving + unavoidable <= 0)
         self.declare(fuel=inlet - outlet, product=shaft)
+
+    def refresh(self) -> bool:
+        return impose_while_free(self.second_law, self.irreversibility)
 
     def guess(self) -> None:
         hot = self.hot_temperature.value

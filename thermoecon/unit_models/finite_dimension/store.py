@@ -1,6 +1,7 @@
 """Heat storage over a repeating cycle."""
 
 from thermoecon.properties.quantity import Quantity
+from thermoecon.unit_models.finite_dimension.second_law import impose_while_free
 from thermoecon.unit_models.unit import Unit
 
 
@@ -31,6 +32,9 @@ class TwoTankStore(Unit):
         self.equation("degradation", cooler == self.temperature_ratio * hot)
         self.equation("second_law", cooler - hot <= 0)
         self.declare(fuel=inlet, product=outlet)
+
+    def refresh(self) -> bool:
+        return impose_while_free(self.second_law, self.temperature_ratio)
 
     def guess(self) -> None:
         self.discharge_temperature.guess(self.temperature_ratio.value * self.charge_temperature.value)
