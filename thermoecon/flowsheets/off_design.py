@@ -15,7 +15,7 @@ from thermoecon.properties.quantity import tie_of
 from thermoecon.solvers_config.graph import Formulas
 from thermoecon.unit_models.unit import Unit
 
-_NO_MARGIN = 1e-5
+_NO_MARGIN = 1e-4
 """A margin this close to one is the rounding of a smoothed corner."""
 
 

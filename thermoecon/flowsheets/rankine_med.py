@@ -33,11 +33,13 @@ _DESCRIPTION = (
     "A reheat steam cycle on solar salt whose exhaust drives a forward-feed distillation plant, after Mata-Torres et "
     "al. (2019). It is sized at design_salt_flow and design_ambient_temperature, and runs as built at salt_flow and "
     "ambient_temperature. Average costs are exergy costs by the paper's rules. The design is optimised for "
-    "generation_cost: the total cost, less the water's revenue at water_production_price, over the net power."
+    "net_generation_cost: the total cost, less the water's revenue at water_production_price, over the net power."
 )
 _LOWEST_LOAD = 0.3
 _WATER_PRICE = 1.162
 """Assumed, for optimising alone: the paper's average cost of water, in $/m3."""
+_SMALLEST_CAPACITY = 2000 * pyomo_unit("m**3/day")
+"""That optimising may choose. The cost laws are not meant for less."""
 _RATED_DENSITY = 992.95 * pyomo_unit("kg/m**3")
 """Inferred: the paper rates its plant in warm water, and so gets 1654.9 m3/h at 1000 kg/m3 from 40,000 m3/day."""
 
@@ -126,7 +128,7 @@ def _declare_cycle(plant: Any) -> None:
     plant.add_limit(plant.throttle.pressure_drop, "the throttle is wide open, and the turbine takes no more steam")
     plant.add_limit(plant.deaerator.steam_pressure_drop, "the deaerator's bleed falls below the deaerator's pressure")
     plant.add_limit(lp.bleed_1.mass_flow, "the drains alone overheat the deaerator, and its bleed closes")
-    plant.add_limit(plant.condenser.initial_difference, "the air is too warm to condense the exhaust")
+    plant.add_limit(plant.hotwell.effectiveness, "the air is too warm to condense and subcool the exhaust")
     plant.off_when(lambda given: given["salt_flow"] < _LOWEST_LOAD * given["design_salt_flow"] - 1e-9, lowest)
 
 
@@ -157,7 +159,7 @@ def _add_desalination(plant: Any, capacity: float, effects: int) -> None:
     train.condenser.intake_outlet.fix(temperature="35 degC")
 
     # The diverter's limit is the steam that the capacity needs. A plant may be built for more than the turbine gives.
-    plant.capacity = Quantity("m**3/day", "Of the MED plant", above=0)
+    plant.capacity = Quantity("m**3/day", "Of the MED plant", at_least=0)
     plant.capacity.fix(capacity)
     steam, water = train.steam.inlet.mass_flow, train.water.inlet.mass_flow
     rated = _RATED_DENSITY * plant.capacity / (86_400 * pyomo_unit("s/day"))
@@ -174,6 +176,13 @@ def _add_desalination(plant: Any, capacity: float, effects: int) -> None:
     plant.add_input("altitude", pipeline.altitude)
     plant.add_input("distance", pipeline.distance, description="From the sea")
     plant.add_design("water_capacity", plant.capacity, "m3/day", "Of the MED plant; 0 for none")
+    plant.add_restriction("smallest_capacity", plant.capacity >= _SMALLEST_CAPACITY, "m3/day")
+    # Just short of all the exhaust, so that the best design runs exactly at its design point.
+    plant.add_restriction("steam_supply", diverter.limit - 0.995 * diverter.inlet.mass_flow <= 0, "kg/s")
+    plant.require(
+        plant.capacity > 0 * plant.capacity.get_units(),
+        message="water_capacity is 0, which is another plant. Build it with load_plant(..., water_capacity=0).",
+    )
     plant.add_design(
         "preheater_difference", first.preheater_approach, description="Of the first (fitted)", at_least=1, at_most=15
     )
@@ -203,7 +212,6 @@ def _declare_costs(plant: Any, *, has_water: bool) -> None:
 
 def _declare_objective(plant: JointProductPlant, *, has_water: bool) -> None:
     plant.minimize("total_cost", per="net_power")
-    plant.weight("generation_cost", by="net_power")
     # Neither binds in the paper's design. Without them the best one would have a deaerator that does not work.
     bleed, deaerated = plant.deaerator.steam_inlet, plant.deaerator.outlet
     plant.add_restriction("deaerating_steam", bleed.mass_flow - 0.002 * deaerated.mass_flow >= 0, "kg/s")
@@ -212,6 +220,7 @@ def _declare_objective(plant: JointProductPlant, *, has_water: bool) -> None:
     if has_water:
         plant.sell("water_production", _WATER_PRICE)
         products["water_marginal_cost"] = "water_production", "water_capacity"
+    plant.weight("net_generation_cost" if has_water else "generation_cost", by="net_power")
     plant.add_marginal_costs("total_cost", products)
 
 

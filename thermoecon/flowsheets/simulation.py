@@ -21,7 +21,7 @@ from thermoecon.properties.fluid import Fluid
 from thermoecon.solvers_config.contents import cache_of, contents_of
 from thermoecon.solvers_config.diagnosis import OutsideLimitsError
 from thermoecon.solvers_config.run import Run
-from thermoecon.solvers_config.solving import _graph_of, check_settings, solve, values_kept_on_error
+from thermoecon.solvers_config.solving import check_settings, graph_of, solve, values_kept_on_error
 
 
 class Simulation(Interface):
@@ -47,7 +47,7 @@ class Simulation(Interface):
         self._rules = Rules()
         self._limits = ComponentMap()
         self._frozen: Frozen | None = None
-        self._is_designing = False
+        self._is_designing = self._is_unedited = False
         self.__dict__["_is_frozen"] = switch()
 
     def add_operating(
@@ -146,6 +146,15 @@ class Simulation(Interface):
         if resume and not was_designing and self._is_off_design():
             self._run(None, {})
 
+    @contextmanager
+    def _unedited(self) -> Iterator[None]:
+        """Promise that only `set` has touched the plant since its last solve, which saves searching it for edits."""
+        self._is_unedited = True
+        try:
+            yield
+        finally:
+            self._is_unedited = False
+
     def _is_given(self, variable: Any) -> bool:
         return bool(variable.fixed) if self._frozen is None else self._frozen.was_given(variable)
 
@@ -187,7 +196,7 @@ class Simulation(Interface):
         """Design the plant unless it is frozen and unchanged, and then operate it unless this is its design point."""
         check_settings(solver, run := Run(options.get("time_limit")))
         operation = cache_of(self).get("operation")
-        if not (operation and self._frozen and not self._frozen.is_edited and operation.describes(contents_of(self))):
+        if operation is None or not (self._is_unedited or self._still_holds(operation)):
             with self._at_design(resume=False):
                 status = self._solve_design(solver, options)
             if not self._is_off_design():
@@ -196,13 +205,16 @@ class Simulation(Interface):
         self._operate(operation, run)
         return "solved"
 
+    def _still_holds(self, operation: Operation) -> bool:
+        return self._frozen is not None and not self._frozen.is_edited and operation.describes(contents_of(self))
+
     def _freeze(self) -> Operation:
         design = {id(each): each.value for each in self._variables()}
         self._frozen = Frozen(self, self._rules, [variable for variable, _ in self._wanted_conditions()])
         try:
             self._refresh()
             contents = replace(contents_of(self), objectives=[])
-            graph = _graph_of(self, contents)
+            graph = graph_of(self, contents)
             values = graph.read_values()
             values[: len(graph.variables)] = [design.get(id(each), each.value) for each in graph.variables]
             operation = Operation(graph, contents, values)
