@@ -7,6 +7,8 @@ from CoolProp.CoolProp import PropsSI
 from idaes.core import UnitModelBlockData
 from idaes.core.util import DiagnosticsToolbox, from_json, to_json
 from idaes.core.util.model_statistics import degrees_of_freedom
+from idaes.models.properties.activity_coeff_models.BTX_activity_coeff_VLE import BTXParameterBlock
+from idaes.models.unit_models import Heater as StockHeater
 from pyomo.util.check_units import assert_units_consistent
 
 import thermoecon as te
@@ -209,3 +211,18 @@ def test_costs_add_up_and_laws_can_be_replaced():
     assert result["investment"] == pytest.approx(2e5 + 1e6 * (plant.turbine.power.value / 1000) ** 0.7)
     yearly = 0.151474 * result["investment"] + 18 * 6 * plant.heater.heat.value
     assert result["generation_cost"] == pytest.approx(yearly / (6 * plant.net_power.value), rel=1e-5)
+
+
+def test_a_stock_idaes_unit_sits_beside_ours():
+    plant = brayton()
+    plant.properties = BTXParameterBlock(valid_phase="Liq", activity_coeff_model="Ideal", state_vars="FTPz")
+    plant.preheater = stock = StockHeater(property_package=plant.properties)
+    stock.inlet.flow_mol.fix(1000)
+    stock.inlet.temperature.fix(300)
+    stock.inlet.pressure.fix(101325)
+    stock.inlet.mole_frac_comp.fix(0.5)
+    plant.recovery = pyo.Constraint(expr=stock.heat_duty[0] == pyo.units.convert(plant.cooler.heat, pyo.units.W))
+    plant.analyze()
+    liquid_heat_capacity = 0.152  # kJ/(mol K), of equal parts of benzene and toluene near 315 K
+    rise = pyo.value(stock.outlet.temperature[0]) - 300
+    assert rise == pytest.approx(plant.cooler.heat.value / (1000 * liquid_heat_capacity), rel=0.03)
