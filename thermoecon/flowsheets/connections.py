@@ -134,6 +134,12 @@ def settle_pressure_matches(units: Sequence[Unit]) -> bool:
     return changed
 
 
+def pressure_switches(units: Sequence[Unit]) -> list[Any]:
+    """The variables whose fixing or freeing changes which pressures are tied."""
+    links = [link for unit in units for _, _, link in unit.pressure_links if link is not None]
+    return links + [port.pressure for unit in units for port in unit.ports if port.kind == "material"]
+
+
 def _pressure_ties(units: Sequence[Unit]) -> Iterator[tuple[Any, Any]]:
     """Pairs of ports of which one's pressure gives the other's. None stands for a pressure that is simply known."""
     for unit in units:

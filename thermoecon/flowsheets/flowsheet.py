@@ -13,7 +13,7 @@ from thermoecon._messages import listing
 from thermoecon.costing.economics import Economics
 from thermoecon.errors import InputError
 from thermoecon.flowsheets import tables
-from thermoecon.flowsheets.connections import join, pick_ports, settle_pressure_matches
+from thermoecon.flowsheets.connections import join, pick_ports, pressure_switches, settle_pressure_matches
 from thermoecon.flowsheets.soundness import Soundness
 from thermoecon.flowsheets.starting import guess_all
 from thermoecon.properties.fluid import KILOWATT, KJ_PER_KG, Fluid
@@ -172,6 +172,11 @@ class Flowsheet(FlowsheetBlockData, FlowsheetBlock):
 
     def _refresh(self) -> bool:
         changes = [unit.refresh() for unit in self.units]
+        fixed = [each.fixed for each in self._remembered("pressure switches", lambda: pressure_switches(self.units))]
+        settled_for: list[bool] = self._remembered("settled pressures", list)
+        if fixed == settled_for:
+            return any(changes)
+        settled_for[:] = fixed
         return settle_pressure_matches(self.units) or any(changes)
 
     def _rewire(self) -> None:
@@ -198,7 +203,7 @@ class Flowsheet(FlowsheetBlockData, FlowsheetBlock):
     def _check_given(self) -> None:
         """Values can be assigned past `fix`, so those of fixed quantities are checked again before each solve."""
         for quantity in self._quantities():
-            if quantity.fixed and not (isinstance(quantity.value, float) and quantity.value in quantity.range):
+            if quantity._fixed and not (isinstance(quantity.value, float) and quantity.value in quantity.range):
                 quantity.checked(quantity.value)
 
     def _check_connected(self) -> None:

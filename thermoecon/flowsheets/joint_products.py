@@ -60,7 +60,8 @@ class JointProductPlant(Plant):
         return replace(result, results=result.results | marginals)
 
     def _sizing_space(self) -> DesignSpace:
-        contents, spaces = contents_of(self), self._remembered("sizing space", list)
+        contents = contents_of(self)
+        spaces: list[DesignSpace] = self._remembered("sizing space", list)
         if not spaces or not spaces[0].matches(contents):
             products = {product: self._result(product).expression for product, _ in self._joint_products.values()}
             sizes = {size: self._input(size).source for _, size in self._joint_products.values()}

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
-from pyomo.core import Constraint
+from pyomo.core import Constraint, value
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import InequalityExpression
 
@@ -188,6 +188,8 @@ class Simulation(Interface):
             with values_kept_on_error(self._variables()):
                 error.root.load(error.root.start)
                 self._check_product(self._evaluate(), f" {error}")
+                if causes := [meaning for limit, meaning in self._limits.items() if _is_past(limit)]:
+                    raise SolveError(f"There is no such design: {'; '.join(causes)}. {error}", error.status) from None
                 raise
         finally:
             self._is_warm |= was_warm
@@ -258,3 +260,8 @@ class Simulation(Interface):
         assert self._frozen is not None
         wanted, design = self._given_value(condition), self._frozen.design_values[condition.source] * condition.factor
         return abs(wanted - design) / (abs(wanted) + abs(design) or 1.0)
+
+
+def _is_past(limit: Any) -> bool:
+    number = value(limit.body if limit.ctype is Constraint else limit)
+    return bool((limit.has_lb() and number < limit.lb - 1e-6) or (limit.has_ub() and number > limit.ub + 1e-6))

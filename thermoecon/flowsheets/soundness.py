@@ -41,6 +41,8 @@ class Soundness:
                 raise _unphysical(port, fault)
         surplus, destruction, size = self._balances().reshape(-1, 3).T
         allowed = _TOLERANCE * (size + 1.0)
+        if (np.maximum(np.abs(surplus), -destruction) <= allowed).all():
+            return
         for i in np.flatnonzero(~(np.abs(surplus) <= allowed)):
             if self._balanced[i].active:
                 fault = f"energy in less energy out is {surplus[i]:.6g} kW. Check its energy balance and its ports"

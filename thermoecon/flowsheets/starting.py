@@ -15,8 +15,11 @@ def guess_all(units: Sequence[Unit]) -> None:
     """Let each unit estimate its outlets from its inlets, in the direction of the flow."""
     _imply_pressures(units)
     order = _flow_order(units)
+    last: dict[int, list[float]] = {}
     for _ in range(_SWEEPS):
         for unit in order:
+            if last.get(id(unit)) == _rounded_values(unit):
+                continue
             # An estimate is only a help: one that cannot be made leaves the previous values for the solver.
             with suppress(ArithmeticError, ValueError):
                 for port in unit.ports:
@@ -26,6 +29,12 @@ def guess_all(units: Sequence[Unit]) -> None:
             for port in unit.ports:
                 if not port.is_inlet:
                     port.pass_on()
+            last[id(unit)] = _rounded_values(unit)
+
+
+def _rounded_values(unit: Unit) -> list[float]:
+    """What is at a unit's ports. While that stays the same, so does the unit's estimate."""
+    return [round(variable.value or 0.0, 2) for port in unit.ports for variable in port.vars.values()]
 
 
 def _imply_pressures(units: Sequence[Unit]) -> None:

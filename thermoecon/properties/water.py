@@ -29,7 +29,7 @@ _ROUNDING = 1e-9
 _COLDEST, _HOTTEST = 273.15, 1073.15
 _LOWEST_PRESSURE, _HIGHEST_PRESSURE = 0.1, 100_000.0
 _TOP_OF_DOME = if97.saturation_pressure(if97.HOTTEST_LIQUID)
-_PHASES = {
+_PHASES: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
     "enthalpy": (if97.liquid_enthalpy, if97.vapour_enthalpy),
     "entropy": (if97.liquid_entropy, if97.vapour_entropy),
 }

@@ -147,7 +147,8 @@ class MaterialPort(FlowPort):
 
     def demand(self, flow: float) -> None:
         """Start from a mass flow here, and upstream as far as the stream neither joins nor parts."""
-        port, seen = self, set()
+        port: Any = self
+        seen = set()
         while port is not None and id(port) not in seen:
             seen.add(id(port))
             port.mass_flow.guess(flow)

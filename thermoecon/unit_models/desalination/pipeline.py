@@ -80,5 +80,7 @@ class Pipeline(SeawaterUnit):
 
     def guess(self) -> None:
         super().guess()
-        for (inlet, _), (diameter, (velocity,)) in zip(self.streams, self._sizes, strict=True):
-            diameter.guess((inlet.mass_flow.value / self.seawater.density / velocity.value * 4 / pi) ** 0.5)
+        for name in ("supply", "discharge"):
+            flow, velocity = self.component(f"{name}_inlet").mass_flow, self.component(f"{name}_velocity")
+            section = flow.value / self.seawater.density / velocity.value
+            self.component(f"{name}_diameter").guess((4 / pi * section) ** 0.5)

@@ -50,13 +50,15 @@ class FeedHeater(_Heater):
         self.heat = Quantity("kW", "Heat transferred", at_least=0)
         self.ua = Quantity("kW/K", "Conductance", above=0)
         self.terminal_difference = Quantity(TEMPERATURE_DIFFERENCE, "Saturation less feed outlet", start=5.0, above=0)
+        self.initial_difference = Quantity(TEMPERATURE_DIFFERENCE, "Saturation less feed inlet", above=0)
         self._flow_size = add_conductance_law(self, feed_in.mass_flow)
-        widest = drain.saturation_temperature - feed_in.temperature
+        ends = self.initial_difference, self.terminal_difference
 
         self.equation("shell_energy_balance", self.heat == released)
         self.equation("feed_energy_balance", self.heat == feed_in.mass_flow * (feed_out.enthalpy - feed_in.enthalpy))
-        self.equation("hot_end", self.terminal_difference == drain.saturation_temperature - feed_out.temperature)
-        self.equation("heat_transfer", self.heat == self.ua * log_mean(widest, self.terminal_difference))
+        self.equation("cold_end", ends[0] == drain.saturation_temperature - feed_in.temperature)
+        self.equation("hot_end", ends[1] == drain.saturation_temperature - feed_out.temperature)
+        self.equation("heat_transfer", self.heat == self.ua * log_mean(*ends))
         self.declare(fuel=Term((steam, *self.drains), (drain,)), product=feed_out - feed_in)
 
     def sizes(self) -> list[Size]:
@@ -70,8 +72,8 @@ class FeedHeater(_Heater):
         feed_out.guess(feed_in, temperature=drain.temperature.value - closest)
         self.heat.guess(feed_in.mass_flow.value * (feed_out.enthalpy.value - feed_in.enthalpy.value))
         self.guess_vessel(drain, steam.pressure.value, self.heat.value)
-        widest = max(drain.temperature.value - feed_in.temperature.value, closest)
-        self.ua.guess(self.heat.value / value(log_mean(widest, closest)))
+        self.initial_difference.guess(max(drain.temperature.value - feed_in.temperature.value, closest))
+        self.ua.guess(self.heat.value / value(log_mean(self.initial_difference.value, closest)))
         guess_conductance(self, feed_in.mass_flow)
 
     def fault(self) -> str | None:
