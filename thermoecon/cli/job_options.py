@@ -1,5 +1,6 @@
 """The options of `run`, which `sweep` takes too."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,6 +16,10 @@ def job_from_options(
     holds: Annotated[
         list[str] | None,
         typer.Option("--hold", metavar="NAME[=VALUE]", help="Keep a result or design variable as it is, or at VALUE."),
+    ] = None,
+    start: Annotated[
+        Path | None,
+        typer.Option("--start", metavar="FILE.json", help="Take the inputs and the design from a saved result."),
     ] = None,
     per: Annotated[
         str | None, typer.Option("--per", metavar="RESULT", help="Minimise the cost per unit of this product.")
@@ -54,6 +59,10 @@ def job_from_options(
     time_limit: TimeLimit = None,
 ) -> Job:
     inputs, held = assignments("--set", settings), assignments("--hold", holds, value_needed=False)
+    if start is not None:
+        from thermoecon.reports.loading import load_result
+
+        inputs = load_result(start).start | inputs
     method = Method(
         per=per,
         prices=assignments("--price", prices),

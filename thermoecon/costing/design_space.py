@@ -132,7 +132,9 @@ class DesignSpace:
         case = Case.read(graph, self.names, self.goal.sign, is_free)
         columns = np.searchsorted(case.problem.free, [graph.index[id(each)] for each in self.design.values()])
         ranges = [self.bounds.get(name, (-np.inf, np.inf)) for name in self.design]
-        return DesignPoint(self, narrowed(case, columns, ranges), columns).renormalised()
+        point = DesignPoint(self, narrowed(case, columns, ranges), columns).renormalised()
+        _ = point.factors  # refuses a point that the physics does not determine
+        return point
 
 
 @dataclass

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from html import escape
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 from pyomo.core import value
 from pyomo.core.base.constraint import ConstraintData
 
-from thermoecon._messages import listing
+from thermoecon._messages import listing, unknown_name
 from thermoecon.costing.kkt import Optimality
 from thermoecon.costing.optimisation import optimise
 from thermoecon.costing.statement import Components, design_space, expression, given_value, named
@@ -22,6 +23,8 @@ from thermoecon.solvers_config.names import Names
 from thermoecon.solvers_config.problem import Case
 from thermoecon.solvers_config.run import Outcome, Run
 from thermoecon.solvers_config.solving import accept
+
+_OPTIONS = list(signature(design_space).parameters)[1:]
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,8 @@ def sensitivity(model: Any, parameters: Components, *, of: Components = (), **pr
     if not given:
         raise InputError("There are no parameters. Name at least one mutable Param, fixed Var or constraint.")
     outputs = {name: expression(name, each) for name, each in named("of", of).items()}
+    for word in problem.keys() - set(_OPTIONS):
+        raise unknown_name("option", word, _OPTIONS)
     if problem:
         best, outcome = optimise(design_space(model, **problem).here(), Run())
         case, names, objective = best.case, best.space.names, best.space.goal.kind
@@ -110,7 +115,10 @@ def sensitivity_at(
 def _own_optimum(model: Any) -> tuple[Case, Outcome, Names, str]:
     contents = contents_of(model)
     if contents.objective is None:
-        raise InputError("The model has no active Objective. Add one, or pass design and cost as for te.coherence.")
+        raise InputError(
+            "The model has no active Objective. Add one, or pass design and cost as for te.coherence. "
+            "For a Plant, call plant.sensitivity()."
+        )
     graph, names, run = Graph(contents.constraints, [contents.objective]), Names(contents.blocks), Run()
     is_free = np.array([not each.fixed and each.is_continuous() for each in graph.variables], dtype=bool)
     case = Case.read(graph, names, contents.sign, is_free)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyomo.core import Constraint, Param, value
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.expr.relational_expr import RelationalExpression
 
 from thermoecon._messages import counted, listing, unknown_name, with_unit
 from thermoecon.costing.design_space import DesignPoint, DesignSpace, detached
@@ -17,7 +19,8 @@ from thermoecon.solvers_config.contents import contents_of
 
 @dataclass(frozen=True)
 class _Restriction:
-    constraint: Any
+    relation: Any
+    """Not a detached Constraint, which a clone of the plant would share with the original."""
     unit: str
     limits: str | None
 
@@ -67,7 +70,9 @@ class DesignProblem(Purposeful):
             raise InputError(f"The name {name!r} is already declared. Choose another.")
         if limits is not None and limits not in self._design:
             raise unknown_name("design variable", limits, self._design)
-        self._restrictions[name] = _Restriction(restriction(name, relation), unit, limits)
+        if not isinstance(relation, ConstraintData | RelationalExpression):
+            raise InputError(f"The restriction {name} is {str(relation)!r}. Pass a relation such as `x <= 5`.")
+        self._restrictions[name] = _Restriction(relation, unit, limits)
         self._forget()
 
     def add_demand(self, name: str) -> None:
@@ -80,7 +85,7 @@ class DesignProblem(Purposeful):
     def require(self, *relations: Any, message: str) -> None:
         """Refuse, as bad input, any solve in which an inequality fails. `{name}` in the message shows an input."""
         for relation in relations:
-            if not getattr(relation, "is_expression_type", bool)():
+            if not isinstance(relation, RelationalExpression):
                 raise InputError(f"require() got {relation!r}. Pass inequalities between the plant's variables.")
             self._requirements.append((relation, message))
 
@@ -161,7 +166,11 @@ class DesignProblem(Purposeful):
             }
             # A restriction on a variable that cannot move has no inside, which an interior-point solver needs.
             movable = {None, *names} - held.keys()
-            rows |= {name: each.constraint for name, each in self._restrictions.items() if each.limits in movable}
+            rows |= {
+                name: restriction(name, each.relation)
+                for name, each in self._restrictions.items()
+                if each.limits in movable
+            }
             limited = {each.limits for each in self._restrictions.values()}
             bounds = {name: ends for name, ends in self._design_bounds().items() if name not in limited}
             design = {name: self._design[name].source for name in names}

@@ -89,6 +89,15 @@ class Purposeful(Simulation):
         self._prices[product] = price
         self._forget()
 
+    def set(self, **values: float | str) -> None:
+        """Change inputs by name, or any fixed quantity by its path. `<result>_price` does what `sell` does."""
+        results = self._shown_results() if "cost" in self._goal_names else {}
+        unsold = [name for name in values if name.endswith("_price") and name not in self._inputs]
+        prices = {product: values.pop(name) for name in unsold if (product := name.removesuffix("_price")) in results}
+        super().set(**values)
+        for product, price in prices.items():
+            self.sell(product, price)
+
     def set_uncertainty(
         self, deviations: Mapping[str, float | str] | None = None, *, sigma: Any = None, confidence: float | str = 0.95
     ) -> None:

@@ -122,19 +122,21 @@ class Plant(Marginals):
         """Put the plant at the design that optimising starts from. By default it is there already."""
 
     def _optimum(self, run: Run, holds: Mapping[str, float | None], free: Iterable[str] | None = None) -> Optimum:
-        """The best design, from the first start that leads to one. If none does, the given start's failure is told."""
+        """The best design, from the first start that leads to one."""
         known = {name: entry.value for name, entry in self._design.items()}
         known |= {name: held for name, held in holds.items() if held is not None}
         movable = [name for name in free or self._design if name not in holds]
         found: list[Optimum] = []
         failures: list[Exception] = []
         for is_unusual in self._starts(movable, known, run):
+            held = None
             try:
                 known = Simulation.solve(self, time_limit=run.time_limit).results | known
                 held = {name: known[name] for name in holds}
                 found.append(Optimum(*optimise(self._point(held, free), run), held, (_RESTARTED,) if failures else ()))
             except (InputError, SolveError) as error:
-                failures.append(error)
+                # Why a search failed says more than why a start could not be simulated.
+                failures.insert(len(failures) if held is None else 0, error)
                 if isinstance(error, NoOptimumError) or run.stop_reason or not holds.keys() <= known.keys():
                     break
             else:
@@ -143,8 +145,8 @@ class Plant(Marginals):
                     break
         if found:
             return min(found, key=lambda each: each.point.case.sign * each.point.objective)
-        if isinstance(failures[-1], NoOptimumError):
-            raise NoOptimumError(f"{failures[-1]} {self._hold_advice()}")
+        if isinstance(failures[0], NoOptimumError):
+            raise NoOptimumError(f"{failures[0]} {self._hold_advice()}")
         raise failures[0]
 
     def _starts(self, movable: list[str], known: Mapping[str, float], run: Run) -> Iterator[bool]:
