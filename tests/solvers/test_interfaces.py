@@ -40,6 +40,20 @@ def test_a_stock_idaes_flash(start):
     assert pyo.value(unit.vap_outlet.flow_mol[0]) == pytest.approx(0.39612, abs=1e-5)
 
 
+@pytest.mark.parametrize(("temperature", "benzene"), [(370, 0.5), (365, 0.6)])
+def test_a_flash_without_starting_values_finds_the_root_that_initialising_does(temperature, benzene):
+    (m, unit), vapour = flash(), []
+    te.register_solvers()
+    unit.inlet.temperature.fix(temperature)
+    unit.inlet.mole_frac_comp[0, "benzene"].fix(benzene)
+    unit.inlet.mole_frac_comp[0, "toluene"].fix(1 - benzene)
+    for prepare in (lambda: None, unit.initialize):
+        prepare()
+        te.solve(m)
+        vapour.append(pyo.value(unit.vap_outlet.flow_mol[0]))
+    assert 0 < vapour[0] < 1 and vapour[0] == pytest.approx(vapour[1])
+
+
 def parabola():
     m = pyo.ConcreteModel()
     m.x = pyo.Var(initialize=5)

@@ -44,6 +44,7 @@ class Application(ExpressionData):
     """A correlation with its arguments: a named expression whose body is written when it is first asked for."""
 
     __slots__ = ("correlation", "arguments")
+    _args_: tuple[Any]
 
     def __init__(self, correlation: Correlation, arguments: tuple[Any, ...]) -> None:
         super().__init__()
@@ -53,7 +54,7 @@ class Application(ExpressionData):
     def __getattr__(self, name: str) -> Any:
         if name != "_args_":
             raise AttributeError(name)
-        self._args_ = (self.correlation.formula(*self.arguments),)
+        self._args_ = (self.correlation.formula(*self.arguments),)  # type: ignore[misc]  # a slot of the base
         return self._args_
 
     def getname(self, *_: Any, **__: Any) -> str:

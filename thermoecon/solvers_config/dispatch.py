@@ -79,15 +79,15 @@ def _is_simulation(case: Case) -> bool:
 
 
 def _fall_back(case: Case, run: Run, newton: Outcome) -> Outcome:
-    """IPOPT from as far as Newton got, and failing that from the start."""
+    """IPOPT from the start, and failing that from as far as Newton got, which is often near a singular point."""
     if solve_ignoring_limits(case, run) is not None:
         # The limits most likely exclude the only root, so a short search for another will do.
         return solve_ipopt(case, run, iteration_limit=100, persist=False)
-    if newton.point is not None and np.isfinite(case.violations(newton.point)).all():
-        outcome = solve_ipopt(case.starting_at(newton.point), run)
-        if outcome.succeeded or run.stop_reason:
-            return outcome
-    return solve_ipopt(case, run)
+    outcome = solve_ipopt(case, run)
+    if outcome.succeeded or run.stop_reason or newton.point is None or np.isinf(case.violations(newton.point)).any():
+        return outcome
+    second = solve_ipopt(case.starting_at(newton.point), run)
+    return second if second.succeeded or run.stop_reason else outcome
 
 
 def _solve_nonlinear(case: Case, run: Run, solver: str) -> Outcome:

@@ -63,3 +63,18 @@ def sparse_jacobian(rows: ca.SX, symbols: ca.SX, widths: Indices) -> ca.SX:
     groups = [np.flatnonzero(~long), np.flatnonzero(long)]
     stacked = ca.vertcat(*(ca.jacobian(pick(rows, group), symbols) for group in groups))
     return stacked[np.argsort(np.concatenate(groups)).tolist(), :]
+
+
+def sparse_hessian(function: ca.SX, symbols: ca.SX) -> ca.SX:
+    """The Hessian. CasADi's colouring is quadratic when a variable meets all others, so those are taken apart."""
+    gradient = ca.gradient(function, symbols)
+    is_large = symbols.numel() > 300
+    crowded = np.diff(ca.jacobian_sparsity(gradient, symbols).colind()) > 64 if is_large else np.zeros(1, dtype=bool)
+    if not crowded.any() or crowded.all():
+        return ca.jacobian(gradient, symbols, {"symmetric": True})
+    few, many = np.flatnonzero(~crowded), np.flatnonzero(crowded)
+    columns = ca.jacobian(gradient, pick(symbols, many))
+    border, corner = columns[few.tolist(), :], columns[many.tolist(), :]
+    inner = ca.jacobian(pick(gradient, few), pick(symbols, few), {"symmetric": True})
+    order = np.argsort(np.concatenate([few, many])).tolist()
+    return ca.blockcat(inner, border, border.T, corner)[order, order]

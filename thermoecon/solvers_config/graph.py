@@ -9,6 +9,7 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.global_set import GlobalSetBase
 
 from thermoecon.errors import InputError
@@ -31,21 +32,13 @@ class Graph:
         self._formulas = list(map(_FORMULA, constraints))
         self._outputs = list(outputs)
         self.tape = tape = Tape()
-        self.row_positions: list[int] = []
-        lower: list[int] = []
-        upper: list[int] = []
-        for constraint in constraints:
-            try:
-                low, body, high = constraint.to_bounded_expression()
-            except ValueError as error:
-                raise variable_limits_error(constraint.name) from error
-            self.row_positions.append(tape.record(body))
-            lower.append(tape.record(-inf if low is None else low))
-            upper.append(tape.record(inf if high is None else high))
-        self.output_positions = [tape.record(output) for output in outputs]
+        with PauseGC():  # every collection would walk the whole model, and find no garbage
+            recorded = [[tape.record(part) for part in _parts(constraint)] for constraint in constraints]
+            self.output_positions = [tape.record(output) for output in outputs]
+            self.symbols, self.pool = tape.emit()
+        self.row_positions, lower, upper = ([row[part] for row in recorded] for part in range(3))
         self.variables = list(tape.variables.values())
         self.parameters = list(tape.parameters.values())
-        self.symbols, self.pool = tape.emit()
         self.rows = pick(self.pool, self.row_positions)
         self.outputs = pick(self.pool, self.output_positions)
         self.limits = pick(self.pool, lower + upper)
@@ -114,18 +107,18 @@ class Graph:
     @cached_property
     def row_widths(self) -> Indices:
         """How many variables each row holds, counted only until the row is known to be long."""
-        nothing: frozenset[int] = frozenset()
-        held: list[frozenset[int]] = []
-        for position, arguments in enumerate(self.tape.arguments):
-            if not arguments:
-                held.append(frozenset((position,)) if position in self.tape.variables else nothing)
-                continue
-            union = held[arguments[0]]
-            for argument in arguments[1:]:
-                other = held[argument]
-                union = other if len(other) > 64 else union if len(union) > 64 or other <= union else union | other
-            held.append(union)
+        with PauseGC():
+            held = self.tape.variables_beneath(most=64)
         return np.array([len(held[position]) for position in self.row_positions], dtype=np.intp)
+
+
+def _parts(constraint: Any) -> tuple[Any, Any, Any]:
+    """A constraint's body, lower limit and upper limit."""
+    try:
+        low, body, high = constraint.to_bounded_expression()
+    except ValueError as error:
+        raise variable_limits_error(constraint.name) from error
+    return body, -inf if low is None else low, inf if high is None else high
 
 
 def variable_limits_error(name: str) -> InputError:

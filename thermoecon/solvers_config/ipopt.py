@@ -25,6 +25,7 @@ _OPTIONS = {
     "bound_relax_factor": 1e-11,
     "honor_original_bounds": "yes",
     "diverging_iterates_tol": 1e15,
+    "mumps_pivot_order": 6,  # QAMD, which copes with long rows, and with the singular start of a flash
 }
 _WARM = {
     "warm_start_init_point": "yes",
@@ -35,13 +36,7 @@ _WARM = {
     "max_iter": 40,
 }
 # IPOPT's first barrier, on the bounds of a hundred states, outweighs the objective and drags a solved model far away.
-_GENTLE = {
-    "mu_init": 1e-8,
-    "bound_push": 1e-6,
-    "bound_frac": 1e-6,
-    "bound_mult_init_method": "mu-based",
-    "max_iter": 40,
-}
+_GENTLE = {"mu_init": 1e-8, "bound_push": 1e-6, "bound_frac": 1e-6, "bound_mult_init_method": "mu-based"}
 _STATUSES = {
     "Solve_Succeeded": "optimal",
     "Solved_To_Acceptable_Level": "optimal",
@@ -91,10 +86,13 @@ def solve_ipopt(
     attempt = partial(_attempt, case, run, iteration_limit)
     previous = case.problem.memory.pop("optimum", None)
     outcome = attempt(scaling, point, _WARM, previous) if _is_warm(previous, scaling, point) else None
-    for tuning in [_GENTLE, {}] if is_simulated else [{}]:
+    for tuning in [_GENTLE | {"max_iter": 40}, {}] if is_simulated else [{}]:
         if outcome is None or not (outcome.succeeded or run.stop_reason):
             outcome = attempt(scaling, point, tuning)
     assert outcome is not None
+    if persist and outcome.status in ("infeasible", "failed") and not run.stop_reason:
+        second = attempt(scaling, point, _GENTLE)  # a hard start often has one path that works and one that does not
+        outcome = second if second.succeeded or run.stop_reason else outcome
     for _ in range(_RESCALINGS):
         if outcome.point is None or outcome.status in ("unbounded", "invalid_number") or run.stop_reason:
             break

@@ -9,7 +9,16 @@ import numpy as np
 from pyomo.core.staleflag import StaleFlagManager
 
 from thermoecon.errors import InputError, SolveError
-from thermoecon.solvers_config.evaluator import Array, Evaluator, Indices, Mask, MatrixEvaluator, pick, sparse_jacobian
+from thermoecon.solvers_config.evaluator import (
+    Array,
+    Evaluator,
+    Indices,
+    Mask,
+    MatrixEvaluator,
+    pick,
+    sparse_hessian,
+    sparse_jacobian,
+)
 from thermoecon.solvers_config.graph import Graph, variable_limits_error
 from thermoecon.solvers_config.names import Names
 
@@ -71,7 +80,7 @@ class Problem:
         """Upper triangle of the Hessian of weight * objective + multipliers . rows, given (values, weight, those)."""
         weight, multipliers = ca.SX.sym("weight"), ca.SX.sym("multiplier", len(self.graph.constraints))
         lagrangian = weight * self.objective + ca.dot(multipliers, self.graph.rows)
-        matrix = ca.triu(ca.hessian(lagrangian, self.symbols)[0])
+        matrix = ca.triu(sparse_hessian(lagrangian, self.symbols))
         return MatrixEvaluator([self.graph.symbols, weight, multipliers], matrix)
 
     @cached_property

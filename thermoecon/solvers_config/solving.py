@@ -214,9 +214,6 @@ def graph_of(model: Any, contents: Contents) -> Graph:
     return graph
 
 
-_graph_of = graph_of
-
-
 def _check_specified(case: Case, names: Names, strict: bool) -> None:
     """With no objective to choose between them, many solutions mean that a specification is missing."""
     if strict:

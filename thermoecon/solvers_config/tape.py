@@ -137,6 +137,21 @@ class Tape:
             stack.extend(fresh)
         return sorted(seen)
 
+    def variables_beneath(self, most: int) -> list[frozenset[int]]:
+        """The variables that each position depends on, gathered only until there are more than `most`."""
+        nothing: frozenset[int] = frozenset()
+        held: list[frozenset[int]] = []
+        for position, arguments in enumerate(self.arguments):
+            if not arguments:
+                held.append(frozenset((position,)) if position in self.variables else nothing)
+                continue
+            union = held[arguments[0]]
+            for argument in arguments[1:]:
+                other = held[argument]
+                union = other if len(other) > most else union if len(union) > most or other <= union else union | other
+            held.append(union)
+        return held
+
     def nonlinear(self, variables: Iterable[int], roots: Iterable[int]) -> list[int]:
         """Which of the roots are not linear in the variables at these places of `self.variables`.
 
