@@ -1,6 +1,6 @@
 """Time thermoecon beside TESPy on the same two cycles, and check that their answers agree.
 
-    python benchmarks/versus_tespy.py [--quick] [--cycle brayton|rankine]
+    python benchmarks/versus_tespy.py [--quick] [--cpu] [--cycle brayton|rankine]
 
 Both sides take turns, and each time is the best of its rounds. TESPy starts warm and prints nothing. The targets are
 judged against its default solve; the last columns show it again with the options in `with_tespy.TUNED`.
@@ -8,6 +8,7 @@ The exit status is 1 if answers disagree. A missed target is reported, but is no
 """
 
 import argparse
+import gc
 import io
 import json
 import os
@@ -19,19 +20,21 @@ from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, process_time
 from typing import Any, NamedTuple
 
 import numpy as np
-from cycles import CYCLES, with_tespy, with_thermoecon
+from cycles import CYCLES, FLAT_OPTIMUM, with_tespy, with_thermoecon
 from rich.console import Console
 from rich.table import Table
 
 from thermoecon import cli
 
 HERE = Path(__file__).resolve().parent
-Trial = Callable[[], tuple[float, Sequence[float]]]
-"""Does the work once, and returns the seconds that it took and its answers."""
+Work = Callable[[], Sequence[float]]
+"""What is timed. It returns the answers."""
+Trial = Callable[[], tuple[Work, int]]
+"""Gets ready, and returns the work with the number of points that share its time."""
 SIDES = (with_thermoecon.Model, with_tespy.Model, partial(with_tespy.Model, tuned=True))
 
 
@@ -41,6 +44,7 @@ class Effort(NamedTuple):
     """Re-solves that both sides make."""
     refinement: int
     """A sweep has this many steps between two of those points."""
+    clock: Callable[[], float] = perf_counter
 
 
 class Row(NamedTuple):
@@ -52,12 +56,23 @@ class Row(NamedTuple):
     tolerance: float
 
 
-def compare(work: str, target: float, trials: Sequence[Trial], rounds: int, tolerance: float) -> Row:
-    outcomes = [[trial() for trial in trials] for _ in range(rounds)]
-    answers = np.array([[answer for _, answer in turn] for turn in outcomes])
-    difference = np.abs(answers[:, 1:] / answers[:, :1] - 1).max()
-    seconds = np.min([[took for took, _ in turn] for turn in outcomes], axis=0)
-    return Row(work, target, seconds.tolist(), float(difference), tolerance)
+def processor_time() -> float:
+    times = os.times()
+    return process_time() + times.children_user + times.children_system
+
+
+def compare(title: str, target: float, trials: Sequence[Trial], effort: Effort, tolerance: float) -> Row:
+    seconds, difference = np.full(len(trials), np.inf), 0.0
+    for _ in range(effort.rounds):
+        answers = []
+        for side, trial in enumerate(trials):
+            work, points = trial()
+            gc.collect()  # or one side would pay for the other's garbage
+            start = effort.clock()
+            answers.append(work())
+            seconds[side] = min(seconds[side], (effort.clock() - start) / points)
+        difference = np.maximum(difference, np.abs(np.divide(answers[1:], answers[0]) - 1).max())
+    return Row(title, target, seconds.tolist(), float(difference), tolerance)
 
 
 def varied(cycle: str, count: int) -> tuple[str, list[float]]:
@@ -66,75 +81,71 @@ def varied(cycle: str, count: int) -> tuple[str, list[float]]:
     return name, np.linspace(variable.start, 1.25 * variable.start, count).tolist()
 
 
-def resolve(side: Any, cycle: str, effort: Effort) -> tuple[float, list[float]]:
+def resolve(side: Any, cycle: str, effort: Effort) -> tuple[Work, int]:
     model, (name, values) = side(cycle), varied(cycle, effort.points)
-    model.solve({})
-    start = perf_counter()
-    powers = [model.solve({name: value})["net_power"] for value in values]
-    return (perf_counter() - start) / len(values), powers
+    model.solve({name: 0.99 * values[0]})
+    return lambda: [model.solve({name: value})["net_power"] for value in values], len(values)
 
 
-def sweep(cycle: str, effort: Effort) -> tuple[float, list[float]]:
-    """The whole command in this process, from building the plant to printing JSON, over its number of points."""
+def sweep(cycle: str, effort: Effort) -> tuple[Work, int]:
+    """The whole command in this process, from building the plant to printing JSON."""
     name, values = varied(cycle, (effort.points - 1) * effort.refinement + 1)
     plant, span = f"{with_thermoecon.__file__}:{cycle}", f"{name}={values[0]}:{values[-1]}:{len(values)}"
-    with redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()) as errors:
-        start = perf_counter()
-        status = cli.main(["sweep", plant, "--vary", span, "--json"])
-        seconds = perf_counter() - start
-    if status:
-        raise RuntimeError(errors.getvalue())
-    rows = json.loads(printed.getvalue())["rows"]
-    return seconds / len(values), [row["results"]["net_power"] for row in rows[:: effort.refinement]]
+
+    def work() -> list[float]:
+        with redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()) as errors:
+            if cli.main(["sweep", plant, "--vary", span, "--json"]):
+                raise RuntimeError(errors.getvalue())
+        return [row["results"]["net_power"] for row in json.loads(printed.getvalue())["rows"][:: effort.refinement]]
+
+    return work, len(values)
 
 
-def optimise(side: Any, cycle: str, again: bool = False) -> tuple[float, list[float]]:
+def optimise(side: Any, cycle: str, again: bool = False) -> tuple[Work, int]:
     """From the solved starting design. Unless it is done `again`, this includes compiling the derivatives."""
     model = side(cycle)
     if again:
         model.optimise()
     model.solve({name: variable.start for name, variable in CYCLES[cycle].design.items()})
-    start = perf_counter()
-    best = model.optimise()
-    return perf_counter() - start, [best.unit_cost, *best.design.values(), *best.marginal_costs.values()]
+
+    def work() -> list[float]:
+        best = model.optimise()
+        return [best.unit_cost, *best.design.values(), *best.marginal_costs.values()]
+
+    return work, 1
 
 
-def build(side: Any, cycle: str) -> tuple[float, list[float]]:
-    start = perf_counter()
-    answer = side(cycle).solve({})
-    return perf_counter() - start, list(answer.values())
+def build(side: Any, cycle: str) -> tuple[Work, int]:
+    return lambda: list(side(cycle).solve({}).values()), 1
 
 
 def python(*arguments: str) -> subprocess.CompletedProcess[str]:
     return subprocess.run([sys.executable, *arguments], cwd=HERE, capture_output=True, text=True, check=True)
 
 
-def process(*arguments: str) -> tuple[float, list[float]]:
-    start = perf_counter()
-    printed = json.loads(python(*arguments).stdout)
-    return perf_counter() - start, [printed.get("results", printed)["net_power"]]
+def script(module: str, cycle: str) -> tuple[Work, int]:
+    source = f"from cycles.{module} import Model; print(Model({cycle!r}).solve({{}})['net_power'])"
+    return lambda: [float(python("-c", source).stdout)], 1
 
 
-def script(module: str, cycle: str) -> Trial:
-    source = f"import json; from cycles.{module} import Model; print(json.dumps(Model({cycle!r}).solve({{}})))"
-    return partial(process, "-c", source)
+def command(cycle: str) -> tuple[Work, int]:
+    """`thermoecon run` does more than the scripts: it also optimises, for its coherence report."""
+    arguments = "-m", "thermoecon", "run", f"{with_thermoecon.__file__}:{cycle}", "--json"
+    return lambda: [json.loads(python(*arguments).stdout)["results"]["net_power"]], 1
 
 
 def rows_of(cycle: str, effort: Effort) -> Iterator[Row]:
-    same = partial(compare, rounds=effort.rounds, tolerance=CYCLES[cycle].tolerance)
+    row = partial(compare, effort=effort, tolerance=CYCLES[cycle].tolerance)
     resolves = [partial(resolve, side, cycle, effort) for side in SIDES]
     searches = [partial(optimise, side, cycle) for side in SIDES]
-    command = partial(process, "-m", "thermoecon", "run", f"{with_thermoecon.__file__}:{cycle}", "--json")
-    # The optimum is flat, so the design is known less closely than the cost.
-    same_optimum = partial(same, tolerance=2e-2)
-
-    yield same("Re-solve", 20, resolves)
-    yield same("Point of a sweep", 20, [partial(sweep, cycle, effort), *resolves[1:]])
-    yield same_optimum("Optimise, first time", 30, searches)
-    yield same_optimum("Optimise again", 30, [partial(searches[0], again=True), *searches[1:]])
-    yield same("Build and first solve", 1, [partial(build, side, cycle) for side in SIDES[:2]])
-    yield same("Process: script", 1, [script("with_thermoecon", cycle), script("with_tespy", cycle)])
-    yield same("Process: thermoecon run", 1, [command, script("with_tespy", cycle)])
+    scripts = [partial(script, module, cycle) for module in ("with_thermoecon", "with_tespy")]
+    yield row("Re-solve", 20, resolves)
+    yield row("Point of a sweep", 20, [partial(sweep, cycle, effort), *resolves[1:]])
+    yield row("Optimise, first time", 30, searches, tolerance=FLAT_OPTIMUM)
+    yield row("Optimise again", 30, [partial(searches[0], again=True), *searches[1:]], tolerance=FLAT_OPTIMUM)
+    yield row("Build and first solve", 1, [partial(build, side, cycle) for side in SIDES[:2]])
+    yield row("Process: script", 1, scripts)
+    yield row("Process: thermoecon run", 1, [partial(command, cycle), scripts[1]])
 
 
 def heavy_imports_of_help() -> list[str]:
@@ -160,17 +171,17 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--quick", action="store_true", help="one round of fewer points: a check, not a measurement")
     parser.add_argument("--cycle", choices=CYCLES, help="run only this cycle")
+    parser.add_argument("--cpu", action="store_true", help="count processor time, for a machine that is busy")
     options = parser.parse_args()
-    effort = (
-        Effort(rounds=1, points=11, refinement=50) if options.quick else Effort(rounds=5, points=51, refinement=100)
-    )
+    clock = processor_time if options.cpu else perf_counter
+    effort = Effort(1, 11, 50, clock) if options.quick else Effort(5, 51, 100, clock)
 
     console, agree = Console(width=120, highlight=False), True
     versions = ", ".join(f"{name} {version(name)}" for name in ("thermoecon", "tespy", "CoolProp", "casadi", "scipy"))
     console.print(f"{versions}; Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
     for cycle in [options.cycle] if options.cycle else CYCLES:
         for side in SIDES[:2]:  # what each library loads on first use belongs to the process rows
-            optimise(side, cycle)
+            side(cycle).optimise()
         rows = list(rows_of(cycle, effort))
         agree &= all(row.difference <= row.tolerance for row in rows)
         console.print(table_of(cycle, rows), "")

@@ -32,6 +32,8 @@ class Optimum(NamedTuple):
     marginal_costs: dict[str, float]
 
 
+FLAT_OPTIMUM = 1e-2
+"""How far best designs and their marginal costs may differ. The cost hardly changes near its optimum."""
 AMBIENT = 298.15
 AIR_FLOW, LOW_PRESSURE, PRESSURE_LOSS = 50.0, 101.325, 0.02
 STEAM_FLOW, REHEAT_TEMPERATURE, TURBINE_EFFICIENCY, PUMP_EFFICIENCY = 50.0, 813.15, 0.88, 0.8

@@ -4,7 +4,7 @@ import pytest
 
 pytest.importorskip("tespy")
 
-from cycles import CYCLES, with_tespy, with_thermoecon
+from cycles import CYCLES, FLAT_OPTIMUM, with_tespy, with_thermoecon
 
 
 @pytest.mark.parametrize("cycle", CYCLES)
@@ -14,6 +14,6 @@ def test_solutions_and_optima_agree_with_tespy(cycle):
     assert ours.solve({}) == pytest.approx(theirs.solve({}), rel=tolerance)
     best, other = ours.optimise(), theirs.optimise()
     assert best.unit_cost == pytest.approx(other.unit_cost, rel=tolerance)
-    assert best.design == pytest.approx(other.design, rel=1e-2)
-    assert best.marginal_costs == pytest.approx(other.marginal_costs, rel=1e-2)
+    assert best.design == pytest.approx(other.design, rel=FLAT_OPTIMUM)
+    assert best.marginal_costs == pytest.approx(other.marginal_costs, rel=FLAT_OPTIMUM)
     assert ours.solve(best.design) == pytest.approx(theirs.solve(best.design), rel=tolerance)
