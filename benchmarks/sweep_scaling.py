@@ -2,53 +2,64 @@
 
     python benchmarks/sweep_scaling.py [--points 1000 10000 100000]
 
-Each size runs in a fresh process, with the file of finished rows on. The overhead is the sweep's time per point less
-that of a bare loop of plant.set and plant.solve, which runs just before and after it. Needs Linux or macOS.
+Each size runs in a fresh process, with the file of finished rows on. The overhead is the time per point that is spent
+outside plant.set and plant.solve. "numbers" is the size of the inputs and results themselves. Needs Linux or macOS.
 """
 
 import argparse
 import resource
 import sys
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from tempfile import TemporaryDirectory
 from time import process_time
+from typing import Any
 
 import numpy as np
 
 import thermoecon as te
 
 COLUMNS = 100
-BARE_POINTS = 1000
 
 
 def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def bare_loop(plant: te.Plant, ratios: list[float]) -> float:
-    started = process_time()
-    for i in range(BARE_POINTS):
-        plant.set(max_temperature=850.0, pressure_ratio=ratios[i % COLUMNS])
-        plant.solve()
-    return (process_time() - started) / BARE_POINTS
+class Stopwatch:
+    """Adds up the CPU time inside some methods of every plant."""
+
+    def __init__(self, *methods: str) -> None:
+        self.seconds = 0.0
+        for name in methods:
+            setattr(te.Plant, name, self._timed(getattr(te.Plant, name)))
+
+    def _timed(self, method: Callable[..., Any]) -> Callable[..., Any]:
+        def timed(*arguments: Any, **options: Any) -> Any:
+            started = process_time()
+            result = method(*arguments, **options)
+            self.seconds += process_time() - started
+            return result
+
+        return timed
 
 
 def measure(points: int) -> str:
     plant, ratios = te.load_plant("solar-brayton"), np.linspace(4, 9, COLUMNS).tolist()
     te.sweep(plant, {"pressure_ratio": ratios})  # imports and first-use caches are no part of the scaling
     vary = {"max_temperature": np.linspace(850, 950, max(points // COLUMNS, 1)), "pressure_ratio": ratios}
-    bare, memory, started = bare_loop(plant, ratios), peak_megabytes(), process_time()
+    inside, memory, started = Stopwatch("set", "solve"), peak_megabytes(), process_time()
     with TemporaryDirectory() as folder:
         result = te.sweep(plant, vary, resume=folder)
     each, grown = (process_time() - started) / len(result), peak_megabytes() - memory
-    bare = (bare + bare_loop(plant, ratios)) / 2
+    solving = inside.seconds / len(result)
     if not (result.table["status"] == "solved").all():
         raise SystemExit(result.conclusion())
     numbers = 8 * sum(map(len, (result.rows[0]["inputs"], result.rows[0]["results"]))) * len(result) / 1e6
     return (
-        f"{len(result):>8,} {each * len(result):>8.1f} {each * 1e3:>9.3f} {bare * 1e3:>8.3f} "
-        f"{(each - bare) * 1e3:>12.3f} {grown:>10.1f} {numbers:>11.1f}"
+        f"{len(result):>8,} {each * len(result):>8.1f} {each * 1e3:>9.3f} {solving * 1e3:>8.3f} "
+        f"{(each - solving) * 1e3:>12.3f} {grown:>10.1f} {numbers:>11.1f}"
     )
 
 
@@ -56,7 +67,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--points", type=int, nargs="+", default=[1_000, 10_000, 100_000])
     sizes = parser.parse_args().points
-    print("  points    CPU s  ms/point  bare ms  overhead ms  growth MB  numbers MB")
+    print("  points    CPU s  ms/point solve ms  overhead ms  growth MB  numbers MB")
     for points in sizes:
         with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
             print(fresh.submit(measure, points).result(), flush=True)

@@ -64,6 +64,17 @@ def blower(tmp_path, monkeypatch):
     sys.modules.pop("blower_data", None)
 
 
+@pytest.fixture
+def like():
+    """Rows to compare with, whose results may differ by rounding."""
+
+    def approximate(rows):
+        numbers = ("results", "held", "multipliers")
+        return [row | {key: pytest.approx(row[key], rel=1e-9) for key in numbers if key in row} for row in rows]
+
+    return approximate
+
+
 @pytest.fixture(autouse=True)
 def private_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))

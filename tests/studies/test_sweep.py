@@ -55,13 +55,13 @@ def test_a_failed_point_has_its_reason_and_spoils_no_other(cli):
     assert cli("sweep", "solar-brayton", "--vary", "max_temperature=5000,6000").status == 1
 
 
-def test_optimised_points_equal_single_runs_in_any_order(cli):
+def test_optimised_points_equal_single_runs_in_any_order(cli, like):
     options = "--optimize", "--hold", "production", "--json"
     forward, backward = (
         cli("sweep", "solar-brayton", "--vary", f"turbine_efficiency={values}", *options).json["rows"]
         for values in ("0.88:0.94:3", "0.94:0.88:3")
     )
-    assert forward == backward[::-1]
+    assert forward == like(backward[::-1])
     single = cli("run", "solar-brayton", "--set", "turbine_efficiency=0.94", *options).json
     assert forward[-1]["status"] == "optimal" and forward[-1]["inputs"] == single["inputs"]
     assert forward[-1]["results"] == pytest.approx(single["results"], rel=1e-5)
@@ -214,3 +214,9 @@ def test_the_other_options_of_run_reach_each_row(cli):
     (row,) = cli("sweep", "solar-brayton", "--vary", "turbine_efficiency=0.92", *options).json["rows"]
     slope = row["sensitivity"]["d(generation_cost)/d(production)"]
     assert slope == pytest.approx(row["multipliers"]["production"], rel=1e-4) and slope < 0
+
+
+def test_a_plants_own_restrictions_give_their_multipliers(cli):
+    (row,) = cli("sweep", "storage-plant", "--vary", "total_conductance=12", "--optimize", "--json").json["rows"]
+    single = cli("run", "storage-plant", "--set", "total_conductance=12", "--optimize", "--json").json
+    assert row["multipliers"] and row["multipliers"] == pytest.approx(single["coherence"]["multipliers"], rel=1e-5)

@@ -15,11 +15,11 @@ from thermoecon.studies.points.store import RowStore
 GRID = {"air_flow": "0:9:10", "air_temperature": "250:350:8"}
 
 
-def test_processes_give_the_same_rows_and_build_once(blower):
+def test_processes_give_the_same_rows_and_build_once(blower, like):
     rows = te.sweep(blower.name, GRID, jobs=2).rows
     builds = blower.builds
     assert len(set(builds)) == len(builds) > 1
-    assert rows == te.sweep(blower.name, GRID).rows
+    assert rows == like(te.sweep(blower.name, GRID).rows)
 
 
 def test_a_killed_sweep_resumes(cli, tmp_path):
@@ -71,7 +71,7 @@ def cluster():
         yield started
 
 
-def test_dask_workers_get_the_users_files_and_build_once(cli, blower, cluster, monkeypatch):
+def test_dask_workers_get_the_users_files_and_build_once(cli, blower, cluster, monkeypatch, like):
     pack = Parcel.of
 
     def pack_and_hide(study):
@@ -86,19 +86,19 @@ def test_dask_workers_get_the_users_files_and_build_once(cli, blower, cluster, m
         blower.log.unlink()
         with monkeypatch.context() as patch:
             patch.setattr(Parcel, "of", pack_and_hide)
-            assert cli(*command, "--scheduler", cluster.scheduler_address).json["rows"] == serial
+            assert cli(*command, "--scheduler", cluster.scheduler_address).json["rows"] == like(serial)
         blower.folder.with_name("hidden").rename(blower.folder)
         assert len(set(blower.builds)) == len(blower.builds) > 1
         assert serial[-1]["results"]["power"] == pytest.approx(blower.power(9, 350))
 
 
-def test_dask_optimises_a_plant_object(cluster):
+def test_dask_optimises_a_plant_object(cluster, like):
     plant = te.load_plant("solar-brayton")
     arguments = {"vary": {"turbine_efficiency": "0.88:0.94:4"}, "optimize": True, "holds": ["production"]}
-    assert te.sweep(plant, **arguments, scheduler=cluster).rows == te.sweep(plant, **arguments).rows
+    assert te.sweep(plant, **arguments, scheduler=cluster).rows == like(te.sweep(plant, **arguments).rows)
 
 
-def test_dask_survives_the_loss_of_a_worker(blower, cluster, monkeypatch):
+def test_dask_survives_the_loss_of_a_worker(blower, cluster, monkeypatch, like):
     serial = te.sweep(blower.name, GRID).rows
     put, victims = RowStore.put, [next(iter(cluster.workers.values())).pid]
 
@@ -108,7 +108,7 @@ def test_dask_survives_the_loss_of_a_worker(blower, cluster, monkeypatch):
             os.kill(victims.pop(), 9)
 
     monkeypatch.setattr(RowStore, "put", put_and_kill)
-    assert te.sweep(blower.name, GRID, scheduler=cluster.scheduler_address).rows == serial and not victims
+    assert te.sweep(blower.name, GRID, scheduler=cluster.scheduler_address).rows == like(serial) and not victims
 
 
 def test_an_unreachable_scheduler_is_named(cli, monkeypatch):

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from thermoecon._messages import counted
 from thermoecon.reports.document import Chart, Document, Table
 from thermoecon.studies.points.rows import Rows
 from thermoecon.studies.sweeping import Sweep
@@ -17,30 +16,32 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS = 6
-_TERMINAL_RESULTS = 4
+_BRIEF = 4
 _MOST_MARKERS = 60
 
 
 def document(result: Sweep | Series) -> Document:
-    frame = result.table
-    changing = [name for name in result.result_names if _changes(frame[name]) and name not in _inputs(result)]
-    rows = Table("Rows", frame, in_terminal=False)
-    overview = _overview(result, changing or result.result_names)
-    tables = {"overview": overview, "failures": _failures(result), "rows": rows}
+    changing = [name for name in result.result_names if _changes(result.table[name]) and name not in _inputs(result)]
+    tables = {"rows": _rows(result, changing or result.result_names)}
+    if (result.table["status"] == "failed").any():
+        tables["failures"] = _failures(result)
     if isinstance(result, Series):
         tables = ({"totals": _totals(result)} if result.hours["solved"] else {}) | tables
         charts = _series_charts(result, changing)
     else:
         charts = _sweep_charts(result, changing)
-    tables = {name: table for name, table in tables.items() if len(table.frame) or table is rows}
-    return Document(result.plant, result.conclusion(), partial(_data, result), tables, "rows", charts, result.notes)
+    data = partial(_data, result, tables)
+    return Document(result.plant, result.conclusion(), data, tables, "rows", charts, result.notes)
 
 
-def _data(result: Sweep | Series) -> dict[str, Any]:
+def _data(result: Sweep | Series, tables: dict[str, Table]) -> dict[str, Any]:
     names = ["plant", "status", "varied", "units", "notes"]
     if isinstance(result, Series):
         names += ["complete", "hours", "totals", "total_units", "averages", "weights"]
-    return {name: getattr(result, name) for name in (*names, "rows")}
+    data = {name: getattr(result, name) for name in names} | {"conclusion": result.conclusion()}
+    if "totals" in tables:
+        data["tables"] = {"totals": tables["totals"].as_data()}
+    return data | {"rows": result.rows}
 
 
 def _changes(column: pd.Series) -> bool:
@@ -57,12 +58,10 @@ def _leading(result: Rows) -> list[str]:
     return list(result.table.loc[:, :"status"])
 
 
-def _overview(result: Rows, names: list[str]) -> Table:
-    """As many columns as fit a terminal."""
-    names = [name for name in names if name not in _leading(result)]
-    more = len(result.table.columns) - len(_leading(result)) - len(names[:_TERMINAL_RESULTS]) - 1
-    caption = f"--out and --json give {counted(more, 'more column')}." if more > 0 else ""
-    return Table("Main results", result.table[[*_leading(result), *names[:_TERMINAL_RESULTS]]], caption)
+def _rows(result: Rows, names: list[str]) -> Table:
+    """A terminal shows only the first few results."""
+    leading = _leading(result)
+    return Table("Rows", result.table, brief=[*leading, *[name for name in names if name not in leading][:_BRIEF]])
 
 
 def _failures(result: Rows) -> Table:
@@ -106,7 +105,8 @@ def _series_charts(result: Series, names: list[str]) -> dict[str, Chart]:
     if len(result) < 2:
         return {}
     inputs = [name for name in result.varied if result.table[name].dtype == float][:2]
-    first = [name for pair in result.weights.items() for name in pair[::-1] if name in names]
+    main_costs = {product: cost for cost, product in reversed(result.weights.items())}
+    first = [name for pair in reversed(main_costs.items()) for name in pair if name in names]
     shown = list(dict.fromkeys([*inputs, *first, *names]))[:_MOST_PANELS]
     draw = partial(_draw_hours, result.table, shown)
     caption = "" if result.complete else "Failed hours are gaps."
@@ -137,12 +137,19 @@ def _draw_curves(frame: pd.DataFrame, across: str, names: list[str], figure: "Fi
 def _draw_maps(frame: pd.DataFrame, inputs: list[str], names: list[str], figure: "Figure") -> None:
     for axes, name in zip(_panels(figure, len(names)), names, strict=True):
         values = frame.groupby(inputs)[name].first().unstack(0)
+        top = _top_of_scale(frame[name])
         image = axes.pcolormesh(
-            values.columns, values.index, values.to_numpy(float), shading="nearest", rasterized=True
+            values.columns, values.index, values.to_numpy(float), vmax=top, shading="nearest", rasterized=True
         )
-        figure.colorbar(image, ax=axes)
+        figure.colorbar(image, ax=axes, extend="max" if top < frame[name].max() else "neither")
         axes.grid(False)
         axes.set(xlabel=_label(frame, inputs[0]), ylabel=_label(frame, inputs[1]), title=_label(frame, name))
+
+
+def _top_of_scale(values: pd.Series) -> float:
+    """A unit cost soars where production ends, and would leave one colour for all the rest."""
+    low, high = values.quantile([0.1, 0.75])
+    return float(min(values.max(), high + 2 * (high - low)) if high > low else values.max())
 
 
 def _draw_scatter(frame: pd.DataFrame, inputs: list[str], name: str, figure: "Figure") -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from thermoecon._messages import counted, listing, unknown_name
+from thermoecon._messages import listing, unknown_name
 from thermoecon.errors import InputError
 from thermoecon.flowsheets.plant import Plant
 from thermoecon.studies.points.execution import Execution
@@ -129,7 +129,10 @@ def _advice(study: Study, plant: Plant, vary: Mapping[str, Any]) -> Iterable[str
     for name, given in vary.items():
         if study.job.optimize and name in plant._design and name not in plant._holds:
             yield f"{name} is optimised too, so its values are only starting points. --hold {name} keeps each one."
-        values = given.split(":")[:2] if isinstance(given, str) and ":" in given else str(given).split(",")
-        bare = sum(re.fullmatch(r"[-+\d.eE\s]+", value) is not None for value in values)
-        if isinstance(given, str) and 0 < bare < len(values):
-            yield f"In {name}={given}, {counted(bare, 'value')} without a unit took the one that describe shows."
+        if isinstance(given, str) and _mixes_units(given):
+            yield f"In {name}={given}, a value without a unit is in the one that describe shows."
+
+
+def _mixes_units(text: str) -> bool:
+    values = text.split(":")[:2] if ":" in text else text.split(",")
+    return len({re.fullmatch(r"[-+\d.eE\s]+", value) is None for value in values}) > 1

@@ -155,8 +155,10 @@ def _why_off(plant: Plant, base: Mapping[str, Any], given: Mapping[str, Any]) ->
 
 def _weights(plant: Plant) -> dict[str, str]:
     """An objective that is a cost per product needs no declaration."""
-    is_unit_cost = plant._goal is not None and plant._goal.kind == "generation_cost"
-    return ({plant._objective().name: plant._goal_names["product"]} if is_unit_cost else {}) | plant._weights
+    weights = dict(plant._weights)
+    if plant._goal is not None and plant._goal.kind == "generation_cost":
+        weights.setdefault(plant._objective().name, plant._goal_names["product"])
+    return weights
 
 
 def _amounts(plant: Plant, units: Mapping[str, str]) -> dict[str, tuple[str, float]]:

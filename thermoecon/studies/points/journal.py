@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from numpy.typing import NDArray
+from pyomo.core import Param
+from pyomo.core.base.param import ParamData
 
 from thermoecon import __version__
 from thermoecon._files import check_writable
@@ -29,13 +31,14 @@ def fingerprint(runner: Runner, columns: list[NDArray[Any]]) -> str:
     """
     study, plant = runner.study, runner.base.plant
     numbers = [(each.name, each.value) for each in plant._variables() if each.fixed] + [*runner.base.results.items()]
-    limits = {name: each.constraint for name, each in plant._restrictions.items()}
+    parameters = [each for each in plant.component_data_objects(Param) if isinstance(each, ParamData)]
     facts = (
         (__version__, user_sources(study.job.plant), replace(study.job, plant=plant._title), study.names, study.held),
         (runner.base.inputs, [(name, f"{number:.8g}") for name, number in numbers if number is not None]),
-        (plant._goal_kind, plant._goal_names, plant._holds, plant._followed, plant._coherence_options),
+        (plant._goal_kind, plant._goal_names, plant._all_holds(), plant._followed, plant._coherence_options),
         [(name, entry.range) for name, entry in plant._design.items()],
-        [(name, each.lb, each.ub) for name, each in limits.items()],
+        [(each.name, each.value) for each in parameters],
+        [(name, str(getattr(each.relation, "expr", each.relation))) for name, each in plant._restrictions.items()],
     )
     digest = hashlib.sha256(repr(facts).encode())
     for column in columns:
@@ -64,7 +67,9 @@ class Journal:
                     self._check(first)
                 for line in lines:
                     with suppress(ValueError, TypeError, LookupError):
-                        store.put(*json.loads(line))
+                        index, row = json.loads(line)
+                        if not store.statuses[index]:
+                            store.put(index, row)
             self._write(b"" if first else json.dumps(self._header).encode())
             try:
                 yield

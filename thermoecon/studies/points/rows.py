@@ -30,13 +30,14 @@ class Rows:
         self._finished = np.flatnonzero(store.statuses[points] != "")
         self._store, self._points, self._count = store, points[self._finished], len(points)
         self._design = set(plant._design)
-        # Rows arrive in any order, and their names must not follow that.
-        places = {name: place for place, name in enumerate(described.results)}
-        self._keys = sorted(store.columns, key=lambda key: (key[0] != "results", places.get(key[1], len(places)), key))
-        self._optimised = self._design - set(plant._holds) if study.job.optimize else set()
+        self._optimised = self._design - set(plant._all_holds()) if study.job.optimize else set()
         objective = plant._objective() if study.job.optimize or plant._holds else None
         self._objective, self._objective_unit = (objective.name, objective.unit) if objective else ("", "")
         self._limit_units = {name: each.unit for name, each in plant._restrictions.items()}
+        # Rows arrive in any order, and their columns must not follow that.
+        results = sorted(described.results, key=lambda name: (name != self._objective, name in self._design))
+        places = {("results", name): place for place, name in enumerate(results)}
+        self._keys = sorted(store.columns, key=lambda key: (key[0] != "results", places.get(key, len(places)), key))
 
         self.plant = described.plant
         self.varied = study.names
@@ -79,8 +80,7 @@ class Rows:
     @property
     def result_names(self) -> list[str]:
         """An objective that was optimised comes first, and the design variables last."""
-        names = [name for group, name in self._keys if group == "results"]
-        return sorted(names, key=lambda name: (name != self._objective, name in self._design))
+        return [name for group, name in self._keys if group == "results"]
 
     def conclusion(self) -> str:
         raise NotImplementedError

@@ -89,7 +89,7 @@ class Start:
 class Runner:
     """Solves batches of points on one compiled plant, which is built again only when a build option changes.
 
-    Every batch begins at the same state, so its rows do not depend on the process that runs it or on what ran there
+    Every batch begins at the same state, so only rounding depends on the process that runs it or on what ran there
     before. Within a batch a simulation starts from the previous point, and an optimisation from that state again.
     """
 
@@ -123,7 +123,11 @@ class Runner:
         plant.set(**{name: value for name, value in given.items() if name not in options and name not in held})
         for name in held:
             plant.hold(name, given[name])
-        result = (plant.optimize if job.optimize else plant.solve)(time_limit=job.time_limit)
+        if job.optimize:
+            result = plant.optimize(time_limit=job.time_limit)
+        else:
+            with plant._unedited():
+                result = plant.solve(time_limit=job.time_limit)
         if plant._holds and not job.optimize:
             report = plant.coherence(time_limit=job.time_limit)
             result = replace(result, held=plant._held_values(result.results), coherence=report)
@@ -136,7 +140,7 @@ class Runner:
             row |= {"held": result.held, "multipliers": report.multipliers.to_dict()}
             if not self.study.job.optimize:
                 row["coherence"] = {"divergence": report.divergence, "saving": report.saving}
-        if self._start.plant._followed and result.sensitivity is not None:
+        if result.sensitivity is not None:
             slopes = result.sensitivity.table.stack().items()
             row["sensitivity"] = {f"d({name})/d({parameter})": float(slope) for (name, parameter), slope in slopes}
         if result.notes:
