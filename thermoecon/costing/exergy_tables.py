@@ -91,7 +91,8 @@ class _Tables:
         destruction, capital = self._readings.destruction[units], self._readings.capital[units]
         fuel_costs, product_costs = (self._cost_of(units, role) for role in ("fuel", "product"))
         makes = np.array([self._roles.unit_roles[unit] == PRODUCTIVE for unit in units], dtype=bool)
-        fuel_cost, product_cost = _ratio(fuel_costs[:, MONEY], fuel), _ratio(product_costs[:, MONEY], product)
+        made = np.where(makes, product, nan)
+        fuel_cost, product_cost = _ratio(fuel_costs[:, MONEY], fuel), _ratio(product_costs[:, MONEY], made)
         price = np.nan_to_num(fuel_cost)
         charge = product_costs[:, MONEY] - fuel_costs[:, MONEY] - capital - self._system.fees(self._readings)[units]
         charge[np.abs(charge) < 1e-10 * np.abs(self._costs.flows[:, MONEY]).max()] = 0.0
@@ -103,9 +104,9 @@ class _Tables:
             "loss": (loss, "kW"),
             "destruction": (destruction, "kW"),
             "second_law_efficiency": (1 - _ratio(destruction, fuel), ""),
-            "exergy_efficiency": (np.where(makes, _ratio(product, fuel), nan), ""),
+            "exergy_efficiency": (_ratio(made, fuel), ""),
             "fuel_exergy_cost": (_ratio(fuel_costs[:, EXERGY], fuel), "kW/kW"),
-            "product_exergy_cost": (_ratio(product_costs[:, EXERGY], product), "kW/kW"),
+            "product_exergy_cost": (_ratio(product_costs[:, EXERGY], made), "kW/kW"),
         }
         money: Columns = {
             "fuel_cost": (fuel_cost * self._kwh_each, unit_cost),
