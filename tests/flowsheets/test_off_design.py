@@ -49,6 +49,12 @@ def test_a_frozen_exchanger_follows_the_ntu_method_and_keeps_its_cost(plant):
     assert run(plant, flow=10)["heat"] == approx(2250)
 
 
+def test_a_cost_law_of_given_quantities_is_frozen_too(plant):
+    plant.exchanger.set_cost(lambda unit: 100 * unit.effectiveness)
+    plant.cold.set_cost(lambda unit: unit.outlet.mass_flow)
+    assert run(plant, flow=6)["investment"] == approx(85)
+
+
 def test_a_temperature_given_at_the_next_unit_floats_too():
     plant = exchanger()
     plant.heated.fix(temperature=525)
@@ -121,7 +127,6 @@ def test_a_controlled_temperature_makes_something_else_float():
     plant = exchanger()
     plant.heated.fix(temperature=525)
     plant.off_design(fix=[plant.heated.inlet.temperature], free=[plant.hot.outlet.mass_flow])
-    plant.exchanger.hot_outlet.temperature.unfix()
     assert run(plant, flow=6)["heat"] == approx(6 * 225)
     assert plant.exchanger.ua.value == approx(30) and plant.hot.outlet.mass_flow.value < 6
 

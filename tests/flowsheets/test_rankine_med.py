@@ -133,6 +133,11 @@ def test_the_limit_is_named(inputs, limit):
         run(**inputs)
 
 
+def test_a_design_that_cannot_exist_is_explained():
+    with pytest.raises(te.SolveError, match="no such design: the drains alone overheat the deaerator"):
+        te.load_plant("rankine-med", water_capacity=0, bleed_pressure_1=3500).solve()
+
+
 def test_three_to_twenty_effects():
     few, many = (te.load_plant("rankine-med", effects=count, water_capacity=15_000, salt_flow=300) for count in (3, 20))
     assert 2.5 < few.solve()["gain_output_ratio"] < 3.3 and 13 < many.solve()["gain_output_ratio"] < 17

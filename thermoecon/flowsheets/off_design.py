@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyomo.common.collections import ComponentMap, ComponentSet
-from pyomo.core import Constraint, Expr_if, Param, value
+from pyomo.core import Constraint, Expr_if, Param, Var, value
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import Expr_ifExpression
 
@@ -54,32 +54,33 @@ class Frozen:
 
     def __init__(self, plant: Any, rules: Rules, conditions: list[Any]) -> None:
         self._plant = plant
+        self.design_values = ComponentMap((each, each.value) for each in conditions)
+        """Of the variables that were given at design and now hold something else."""
         # Prices and interest rates move no size, so they may change without a new design.
         economics = plant.component("economics")
-        self._variables = [each for each in plant._variables() if each.parent_block() is not economics]
+        self._prices = ComponentSet([] if economics is None else economics.component_data_objects(Var))
+        others = [each for each in plant._variables() if each not in self._prices and each not in self.design_values]
+        self._conditions, self._variables = conditions, conditions + others
         self._costs = [unit.capital_cost for unit in plant.units]
         self._parameters = list(plant.component_data_objects(Param))
         self._design = [(each.value, each.fixed) for each in self._variables]
         self._ties: list[Constraint] = []
-        self.design_values = ComponentMap((each, each.value) for each in conditions)
-        """Of the variables that were given at design and now hold something else."""
-        self._hold_capital_costs()
+        self._sizes, floating = _choose(plant.units, rules, conditions)
         margins = rules.solved_margins()
-        self._swap(rules)
+        self._hold_capital_costs()
+        self._swap(floating)
         for size, factor in margins:
-            self.design_values.update([(size, size.value)] if self.was_given(size) else [])
+            if self.was_given(size):
+                self.design_values[size] = size.value
             size.fix(size.value * factor, skip_validation=True)
         self._seen = self._fingerprint()
-        places = {id(each): place for place, each in enumerate(self._variables)}
-        self._condition_places = [places[id(each)] for each in conditions if id(each) in places]
 
     def was_given(self, variable: Any) -> bool:
         return variable in self.design_values or (variable.fixed and variable not in self._sizes)
 
     def accept_conditions(self) -> None:
         """The operating conditions that the model holds now are no edit."""
-        for place in self._condition_places:
-            self._seen[place] = self._variables[place].value
+        self._seen[: len(self._conditions)] = [each.value for each in self._conditions]
 
     @property
     def is_edited(self) -> bool:
@@ -101,24 +102,12 @@ class Frozen:
     def _fingerprint(self) -> list[Any]:
         return [
             *[each._value if each._fixed else None for each in self._variables],  # the slots are much faster
+            *[each._fixed for each in self._prices],
             *[each.value for each in self._parameters],
             *[id(cost.arg(0)) for cost in self._costs],
         ]
 
-    def _swap(self, rules: Rules) -> None:
-        sizes = [size for unit in self._plant.units if unit.active and unit not in rules.free for size in unit.sizes()]
-        controlled = ComponentSet([*rules.fix, *self.design_values])
-        twins = _twins(self._plant.units)
-        self._sizes = ComponentSet(each for each in rules.fix if not each.fixed)
-        floating = [twin for item in rules.free if not isinstance(item, Unit) for twin in twins.get(item, (item,))]
-        for variable, specifications in sizes:
-            if variable is not None and variable.fixed:
-                continue
-            self._sizes.update([] if variable is None else [variable])
-            given = [twin for each in specifications for twin in twins.get(each, (each,)) if _is_given(twin)]
-            tied = variable is not None and tie_of(variable) is not None
-            if not tied and not any(each in rules.free for each in given):
-                floating += [each for each in given if each not in controlled][:1]
+    def _swap(self, floating: list[Any]) -> None:
         for item in floating:
             if isinstance(item, VarData) and item.fixed:
                 self.design_values[item] = item.value
@@ -134,11 +123,7 @@ class Frozen:
     def _hold_capital_costs(self) -> None:
         """Each cost law is put behind a switch, once, so that freezing and thawing recompile nothing."""
         plant = self._plant
-        costs = [
-            unit.capital_cost
-            for unit in plant.units
-            if not unit.capital_cost.is_fixed() or _is_switched(unit.capital_cost, plant)
-        ]
+        costs = [cost for cost in self._costs if cost.expr.is_potentially_variable()]
         for cost in costs:
             if not _is_switched(cost, plant):
                 cost.set_value(Expr_if(plant._is_frozen >= 1, switch(), cost.expr))
@@ -146,6 +131,23 @@ class Frozen:
         for cost, number in zip(costs, formulas().tolist(), strict=True):
             cost.expr.arg(1).set_value(number)
         plant._is_frozen.set_value(1)
+
+
+def _choose(units: list[Unit], rules: Rules, conditions: list[Any]) -> tuple[ComponentSet, list[Any]]:
+    """The sizes to fix, and the specifications to release: for each size, one that was given in its place."""
+    twins, controlled = _twins(units), ComponentSet([*rules.fix, *conditions])
+    sizes = ComponentSet(each for each in rules.fix if not each.fixed)
+    floating = [twin for item in rules.free if not isinstance(item, Unit) for twin in twins.get(item, (item,))]
+    for size, candidates in (each for unit in units if unit.active and unit not in rules.free for each in unit.sizes()):
+        if size is not None:
+            if not size.fixed:
+                sizes.add(size)
+            if _is_given(size):
+                continue
+        given = [twin for each in candidates for twin in twins.get(each, (each,)) if _is_given(twin)]
+        if not any(each in rules.free for each in given):
+            floating += [each for each in given if each not in controlled][:1]
+    return sizes, floating
 
 
 def switch() -> Param:
