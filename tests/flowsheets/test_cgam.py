@@ -103,8 +103,10 @@ def test_other_demands_and_prices(plant, power, steam, price):
     assert search.fun == approx(best["total_cost"], rel=1e-6)
 
 
-def test_much_steam_leaves_no_preheater_and_the_report_says_so(plant):
-    plant.set(steam_flow=30)
+@pytest.mark.parametrize("inputs", [{"steam_flow": 30}, {"net_power": 17.58, "steam_flow": 53.98, "fuel_price": 22.43}])
+def test_much_steam_leaves_no_preheater_and_the_report_says_so(plant, inputs):
+    """In the second case the bound's dual is tiny, and the solver's barrier stops well short of it."""
+    plant.set(**inputs)
     assert plant.optimize().coherence.bounds_reached == ("preheater.area (lower bound)",)
 
 
