@@ -1,13 +1,16 @@
 """A sizing as a document."""
 
+from dataclasses import replace
 from functools import partial
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from thermoecon.flowsheets.cogeneration.periods import SERVICES
-from thermoecon.reports.document import Chart, Document, Table
+from thermoecon.reports.charts.colours import BLUE, GREEN, INK, ORANGE, RED
+from thermoecon.reports.document import Chart, Document, Table, values_table
 from thermoecon.studies.sizing.result import Sizing
 
 if TYPE_CHECKING:
@@ -15,106 +18,89 @@ if TYPE_CHECKING:
 
 # The label and the colour of each flow that supplies a service.
 _SUPPLIES = {
-    "electricity": {"gas_turbine_power": ("Turbine", "C0"), "grid_purchase": ("Grid", "C1")},
+    "electricity": {"gas_turbine_power": ("Turbine", BLUE), "grid_purchase": ("Grid", ORANGE)},
     "heat": {
-        "recovery_boiler_heat": ("Recovered", "C0"),
-        "boiler_heat": ("Boiler", "C1"),
-        "hot_tank_discharge": ("Tank", "C2"),
-        "unmet_heat": ("Unmet", "red"),
+        "recovery_boiler_heat": ("Recovered", BLUE),
+        "boiler_heat": ("Boiler", ORANGE),
+        "hot_tank_discharge": ("Tank", GREEN),
+        "unmet_heat": ("Unmet", RED),
     },
     "cooling": {
-        "absorption_cooling": ("Absorption", "C0"),
-        "electric_chiller_cooling": ("Electric", "C1"),
-        "cold_tank_discharge": ("Tank", "C2"),
-        "unmet_cooling": ("Unmet", "red"),
+        "absorption_cooling": ("Absorption", BLUE),
+        "electric_chiller_cooling": ("Electric", ORANGE),
+        "cold_tank_discharge": ("Tank", GREEN),
+        "unmet_cooling": ("Unmet", RED),
     },
 }
 _SUMMARY = (
     *("annual_saving", "payback", "primary_energy_saving", "co2_saving", "turbine_hours"),
     *("unmet_hours", "unmet_energy", "optimality_gap", *(f"{service}_marginal_cost" for service in SERVICES)),
 )
+_BRIEF = ("description", "gas_turbine_capacity", "annual_cost", "saving", "unmet_hours")
+_FAILURES = ("infeasible", "time_limit", "interrupted")
+_NOT_SAVED_AS_TABLES = ("summary", "results", "inputs", "dispatch")
+"""JSON holds the first three under other keys. The hours would swell it to megabytes, and go to CSV or xlsx."""
 _WEEK = 168
 _BANDS = 120
 
 
 def document(sizing: Sizing) -> Document:
-    return Document(
-        f"Cogeneration for {sizing.loads}",
-        sizing.conclusion(),
-        lambda: _data(sizing),
-        _tables(sizing),
-        "dispatch",
-        _charts(sizing),
-        sizing.notes,
-    )
+    tables = _tables(sizing)
+    title, data = f"Cogeneration for {sizing.loads}", partial(_data, sizing, tables)
+    return Document(title, sizing.conclusion(), data, tables, "dispatch", _charts(sizing), sizing.notes)
 
 
-def _data(sizing: Sizing) -> dict[str, Any]:
-    table = sizing.coherence
-    data = {
-        name: getattr(sizing, name) for name in ("plant", "status", "loads", "method", "inputs", "results", "units")
+def _data(sizing: Sizing, tables: dict[str, Table]) -> dict[str, Any]:
+    names = ("plant", "status", "loads", "method", "inputs", "results", "units", "notes")
+    coherence = sizing.coherence
+    return {name: getattr(sizing, name) for name in names} | {
+        "conclusion": sizing.conclusion(),
+        "coherence": {
+            "marginal_cost": (coherence["annual_price"] - coherence["value_of_more"]).to_dict(),
+            "corrected_marginal_cost": {},
+            "multipliers": {},
+            "divergence": None,
+            "saving": sizing.saving,
+            **coherence.drop(columns="capacity").to_dict(),
+        },
+        "tables": {name: table.as_data() for name, table in tables.items() if name not in _NOT_SAVED_AS_TABLES},
     }
-    data["coherence"] = {
-        "marginal_cost": (table["annual_price"] - table["value_of_more"]).to_dict(),
-        "corrected_marginal_cost": {},
-        "multipliers": {},
-        "divergence": None,
-        "saving": sizing.saving,
-        **table.drop(columns="capacity").to_dict(),
-    }
-    data["exergy"] = sizing.exergy.to_dict("index")
-    for name in ("cases", "disposal_sweep"):
-        if (frame := getattr(sizing, name)) is not None:
-            data[name] = frame.reset_index().to_dict("records")
-    return data | {"conclusion": sizing.conclusion(), "notes": sizing.notes}
 
 
 def _tables(sizing: Sizing) -> dict[str, Table]:
-    currency = sizing.inputs["currency"]
+    currency, units = sizing.inputs["currency"], sizing.units
     equipment = _with_units(sizing.equipment[sizing.equipment["capacity"] > 0], {"investment": currency})
     coherence = _with_units(sizing.coherence, dict.fromkeys(sizing.coherence.columns[1:4], f"{currency}/kW/yr"))
+    summary = values_table("Savings and service", {name: sizing.results[name] for name in _SUMMARY}, units)
     tables = {
-        "equipment": Table("What to buy", equipment),
+        "equipment": Table("Equipment", equipment),
         "comparison": Table("Against the conventional plant", sizing.comparison),
-        "summary": Table(
-            "Savings, service and marginal costs",
-            _values(sizing, {name: sizing.results[name] for name in _SUMMARY}),
-            "A marginal cost is that of one more kWh, without capital or no-load fuel, averaged over the load.",
-        ),
+        "summary": replace(summary, caption="Marginal costs are load-weighted means, without capital or no-load fuel."),
         "coherence": Table(
             "Is each capacity worth its price?",
             coherence,
             "What a kW more saves and a kW less loses: inf if a load would go unmet. For a tank, per kWh.",
+            brief=list(coherence.columns[1 : None if sizing.saving else -1]),
         ),
         "exergy": Table("Exergy", sizing.exergy, in_terminal=False),
     }
     for name, title in (("cases", "The six cases"), ("disposal_sweep", "Limits on dumped heat")):
         if (frame := getattr(sizing, name)) is not None:
-            brief = _with_units(frame, sizing.units).rename(columns=lambda column: column.removesuffix("_capacity"))
-            brief.attrs["units"] = {key.removesuffix("_capacity"): unit for key, unit in brief.attrs["units"].items()}
-            tables[name] = Table(title, brief, "The saving is a share of the conventional plant's cost.")
-    inputs = {name: str(value) if isinstance(value, list) else value for name, value in sizing.inputs.items()}
-    tables["results"] = Table("All results", _values(sizing, sizing.results), in_terminal=False)
-    tables["inputs"] = Table(
-        "Inputs", _values(sizing, {name: _cut(each) for name, each in inputs.items()}), in_terminal=False
-    )
-    tables["dispatch"] = Table("Hourly dispatch and marginal costs", sizing.dispatch, in_terminal=False)
-    return tables
-
-
-def _cut(value: Any) -> Any:
-    return f"{value[:400]} ..." if isinstance(value, str) and len(value) > 400 else value
+            brief = [column for column in frame if column in _BRIEF or frame[column].isin(_FAILURES).any()]
+            caption = "The saving is a share of the conventional plant's cost."
+            tables[name] = Table(title, _with_units(frame, units), caption, brief=brief)
+    inputs = {name: shorten(str(each), 400) if isinstance(each, list) else each for name, each in sizing.inputs.items()}
+    return tables | {
+        "results": values_table("All results", sizing.results, units, in_terminal=False),
+        "inputs": values_table("Inputs", inputs, units, in_terminal=False),
+        "dispatch": Table("Hourly dispatch and marginal costs", sizing.dispatch, in_terminal=False),
+    }
 
 
 def _with_units(frame: pd.DataFrame, units: dict[str, str]) -> pd.DataFrame:
     frame = frame.copy()
     frame.attrs["units"] = {name: unit for name, unit in units.items() if name in frame}
     return frame
-
-
-def _values(sizing: Sizing, values: dict[str, Any]) -> pd.DataFrame:
-    rows = [(name, value, sizing.units[name]) for name, value in values.items()]
-    return pd.DataFrame(rows, columns=["name", "value", "unit"], dtype=object).set_index("name")
 
 
 def _charts(sizing: Sizing) -> dict[str, Chart]:
@@ -139,7 +125,7 @@ def _stack(axes: Any, x: Any, hours: pd.DataFrame, service: str) -> None:
     if used:
         labels, colours = zip(*used.values(), strict=True)
         axes.stackplot(x, hours[list(used)].to_numpy().T, labels=labels, colors=colours, alpha=0.8, linewidth=0)
-    axes.plot(x, hours[f"{service}_load"].to_numpy(), color="black", linewidth=1, label="Load")
+    axes.plot(x, hours[f"{service}_load"].to_numpy(), color=INK, linewidth=1, label="Load")
     axes.set(ylabel=f"{service.capitalize()} (kW)", xmargin=0)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import pyomo.core as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from thermoecon.flowsheets.cogeneration.periods import SERVICES, Periods
 from thermoecon.flowsheets.cogeneration.plant import AUXILIARIES, Cogeneration
@@ -17,6 +18,11 @@ def build(plant: Cogeneration, periods: Periods, *, may_fall_short: bool = False
 
     With `may_fall_short`, heat and cooling can go unmet, at a price that makes it the last resort.
     """
+    with PauseGC():  # collecting garbage among so many new objects would take longer than making them
+        return _build(plant, periods, may_fall_short)
+
+
+def _build(plant: Cogeneration, periods: Periods, may_fall_short: bool) -> Any:
     m = pyo.ConcreteModel("cogeneration")
     m.periods = pyo.RangeSet(0, len(periods) - 1)
     units = _add_units(m, plant, periods)

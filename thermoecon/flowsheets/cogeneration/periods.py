@@ -49,8 +49,12 @@ class Periods:
             **series, bills=tuple(Bill(each.charge, np.searchsorted(chosen, each.periods)) for each in whole)
         )
 
-    def also_serving(self, other: "Periods") -> "Periods":
-        """These periods and, with no weight, the others."""
-        added = replace(other, weight=np.zeros(len(other))).series
+    def also_serving(self, hours: "Periods", chosen: Indices, *, billed: bool = False) -> "Periods":
+        """These periods and, with no weight, some of the hours they stand for. If `billed`, those set peaks too."""
+        added = replace(hours.only(chosen), weight=np.zeros(len(chosen))).series
         series = {name: np.concatenate([values, added[name]]) for name, values in self.series.items()}
-        return Periods(**series, bills=self.bills)
+        bills = (
+            Bill(own.charge, np.append(own.periods, len(self) + np.flatnonzero(np.isin(chosen, real.periods) & billed)))
+            for own, real in zip(self.bills, hours.bills, strict=True)
+        )
+        return Periods(**series, bills=tuple(bills))

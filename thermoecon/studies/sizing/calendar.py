@@ -1,6 +1,6 @@
 """From a file's hours to a year, and from a year to representative days."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -39,12 +39,12 @@ class Calendar:
         """All the hours of the days in which some hours lie."""
         return np.flatnonzero(np.isin(self.day, self.day[hours]))
 
-    def monthly(self, hours: Periods, kept: Sequence[int] = ()) -> Periods:
-        """The days of peak cooling and heat, those of the hours `kept`, and each month's mean of its other days."""
-        return self._mean_days(hours, self.month, kept)
+    def monthly(self, hours: Periods) -> Periods:
+        """The days of peak cooling and heat, and each month's mean of its other days."""
+        return self._mean_days(hours, self.month, ())
 
-    def clustered(self, hours: Periods, count: int, kept: Sequence[int] = ()) -> Periods:
-        """The same days kept whole, and the means of the others in `count` groups of similar days."""
+    def clustered(self, hours: Periods, count: int, kept: Iterable[int] = ()) -> Periods:
+        """The days of the peaks and of the hours `kept`, and the means of the others in `count` groups of like days."""
         import tsam
 
         whole = np.bincount(self.day)[self.day] == 24
@@ -59,7 +59,7 @@ class Calendar:
             groups[whole] = np.repeat(days, 24)
         return self._mean_days(hours, groups, kept)
 
-    def _mean_days(self, hours: Periods, groups: Indices, kept: Sequence[int]) -> Periods:
+    def _mean_days(self, hours: Periods, groups: Indices, kept: Iterable[int]) -> Periods:
         peaks = [int(load.argmax()) for load in (hours.cooling, hours.heat) if load.any()]
         apart = np.isin(self.day, self.day[[*peaks, *kept]])
         groups = np.where(apart, groups.max() + 1 + self.day, groups)

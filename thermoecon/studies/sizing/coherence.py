@@ -5,7 +5,8 @@ from math import isclose, nan
 import pandas as pd
 
 from thermoecon.flowsheets.cogeneration.plant import Cogeneration, Design
-from thermoecon.studies.sizing.operation import STEP, Operation
+from thermoecon.studies.sizing.operation import Operation
+from thermoecon.studies.sizing.polishing import STEP
 
 _INDIFFERENCE = 0.01
 """A value within this share of the price asks for no change."""
@@ -16,7 +17,8 @@ def coherence_table(plant: Cogeneration, operation: Operation, best: Design) -> 
     design, rows = operation.ledger.design, {}
     for name, capacity in design.capacity.items():
         price = _annual_price(plant, design, name)
-        more, less = (-operation.extra_costs.get((name, step), nan) / step + 0.0 for step in (STEP, -STEP))
+        values = {step > 0: -cost / step + 0.0 for (each, step), cost in operation.extra_costs.items() if each == name}
+        more, less = values.get(True, nan), values.get(False, nan)
         offer = plant.with_turbines(design.turbines).with_offer(name, given=None).offers[name]
         least, most = offer.span()
         if _is_short(operation, name):

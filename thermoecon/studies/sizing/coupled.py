@@ -4,7 +4,7 @@ A month of hours is a MILP that takes minutes to prove. So the turbines' hours a
 few at a time, and all else by the linear program that is left. The relaxation bounds what that can have lost.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import inf, nan
 
 import numpy as np
@@ -15,6 +15,7 @@ from thermoecon.flowsheets.cogeneration.model import build
 from thermoecon.flowsheets.cogeneration.periods import SERVICES, Array, Indices, Periods
 from thermoecon.flowsheets.cogeneration.plant import Cogeneration, Design
 from thermoecon.studies.sizing.dispatch import Flows, dispatch
+from thermoecon.studies.sizing.ledger import Ledger
 from thermoecon.studies.sizing.relaxation import Relaxation
 from thermoecon.studies.sizing.shadow_prices import NUDGE
 
@@ -43,13 +44,17 @@ class CoupledRun:
         self._unmet = program.columns(model.unmet.values())
         self._resize(design)
 
-    def solve(self, running: Array | None = None) -> None:
-        """`running` proposes how many turbines run in each period."""
+    def solve(self, running: Array | None, *, hurried: bool) -> Ledger:
+        """`running` proposes how many turbines run in each period. In a hurry, no better hours are sought."""
         program, count = self._program, self._design.turbines
-        self.flows = dispatch(self._plant, self._design, self._periods)
+        independent = dispatch(self._plant, self._design, self._periods)
         bound = program.solve()
-        proposals = [each for each in (running, self.flows["gas_turbine_running"]) if each is not None]
-        statuses = [*((np.arange(count)[:, None] < each).ravel() for each in proposals), self._rounded()]
+        proposals = [each for each in (running, independent["gas_turbine_running"]) if each is not None]
+        statuses = [(np.arange(count)[:, None] < each).ravel() for each in proposals]
+        if not hurried:
+            statuses.insert(0, self._rounded())
+        if count:  # they now follow from the balances, and would take a share of their duals
+            program.drop(self._model.while_on.values())
         self._cost = self._held_at(min(statuses, key=self._held_at))
         if self._cost == inf:
             raise SolveError("A tank leaks, and nothing can refill it. Give it a boiler or a chiller.", "infeasible")
@@ -57,10 +62,10 @@ class CoupledRun:
         """By how much the cost might exceed the least."""
         self._shortfall = self._total_unmet()
         program.load()
-        self.flows = self._read_flows()
         self.levels = {name: self._blocks[name].opening_level.value for name in self._plant.tanks}
         weight = np.where(self._periods.weight > 0, self._periods.weight, nan)
         self.marginal_costs = {name: program.duals(self._model.balance[name, :]) / weight for name in SERVICES}
+        return Ledger(self._plant, self._design, self._periods, self._read_flows(independent))
 
     def extra_cost(self, design: Design) -> float:
         """Of slightly different capacities, with the turbines on and off as they are."""
@@ -75,7 +80,10 @@ class CoupledRun:
         return self._program.solve()
 
     def _rounded(self) -> Array:
-        """Fix the clearest fractional status of each day and solve again, until none is left."""
+        """Fix the clearest fractional status of each day and solve again, until none is left.
+
+        Where rounding leaves a load unmet the turbine runs after all, and failing that both ways are tried in turn.
+        """
         program, low, high = self._program, np.zeros(len(self._on)), np.ones(len(self._on))
 
         def fix(chosen: Indices, values: Array) -> float:
@@ -84,18 +92,20 @@ class CoupledRun:
             return program.solve()
 
         while True:
-            relaxed, unmet = program.values[self._on], self._total_unmet()
+            relaxed, unmet = program.values[self._on], self._daily_unmet()
             clarity = np.where(abs(relaxed - relaxed.round()) > 1e-6, abs(relaxed - 0.5), -1.0)
             days = (day + clarity[day : day + _APART].argmax() for day in range(0, len(relaxed), _APART))
             chosen = np.array([each for each in days if clarity[each] >= 0], dtype=np.intp)
             if not len(chosen):
                 return relaxed.round()
-            if fix(chosen, relaxed[chosen].round()) < inf and self._total_unmet() <= unmet + NUDGE:
-                continue
-            low[chosen], high[chosen] = 0.0, 1.0
-            for each in chosen[:, None]:
-                if fix(each, min(np.zeros(1), np.ones(1), key=lambda value: fix(each, value))) == inf:
-                    return np.zeros(len(relaxed))
+            cost = fix(chosen, relaxed[chosen].round())
+            if cost < inf and (worse := self._daily_unmet() > unmet + NUDGE).any():
+                cost = fix(chosen, np.maximum(low[chosen], worse[chosen % len(self._periods) // _APART]))
+            if cost == inf or self._total_unmet() > unmet.sum() + NUDGE:
+                low[chosen], high[chosen] = 0.0, 1.0
+                for each in chosen[:, None]:
+                    if fix(each, min(np.zeros(1), np.ones(1), key=lambda value: fix(each, value))) == inf:
+                        return np.zeros(len(relaxed))
 
     def _resize(self, design: Design) -> None:
         capacities = design.with_headroom(NUDGE).capacity
@@ -105,10 +115,14 @@ class CoupledRun:
         values = np.array([value for _, value in held])
         self._program.bound(self._program.columns(variable for variable, _ in held), values, values)
 
+    def _daily_unmet(self) -> Array:
+        hourly = self._program.values[self._unmet].reshape(-1, len(self._periods)).sum(axis=0)
+        return np.bincount(np.arange(len(hourly)) // _APART, hourly)
+
     def _total_unmet(self) -> float:
         return float(self._program.values[self._unmet].sum())
 
-    def _read_flows(self) -> Flows:
+    def _read_flows(self, names: Iterable[str]) -> Flows:
         model, tanks = self._model, self._plant.tanks
         members = {f"unmet_{service}": model.unmet[service, :] for service in SERVICES[1:]}
         for name in self._plant.units:
@@ -116,7 +130,7 @@ class CoupledRun:
                 indexed = block.component_objects((pyo.Var, pyo.Expression))
                 members |= {f"{name}_{each.local_name}": each.values() for each in indexed}
         flows = {}
-        for name in [*self.flows, *(f"{tank}_{flow}" for tank in tanks for flow in ("charge", "discharge", "level"))]:
+        for name in [*names, *(f"{tank}_{flow}" for tank in tanks for flow in ("charge", "discharge", "level"))]:
             values = np.array([pyo.value(each) for each in members.get(name, [0.0] * len(self._periods))], dtype=float)
             flows[name] = np.where(values > 1e-6, values, 0.0)
         flows["gas_turbine_running"] = flows["gas_turbine_running"].round().astype(int)

@@ -16,8 +16,8 @@ class Effort(Run):
 
     listener: Callable[[str], None] | None = None
 
-    def restart_clock(self) -> None:
-        self.started = time.monotonic()
+    def restart(self, gap: float) -> None:
+        self.gap, self.started = gap, time.monotonic()
 
     def announce(self, text: str) -> None:
         if self.listener is not None:
@@ -46,4 +46,4 @@ class Found:
 
 
 def relative_gap(cost: float, bound: float) -> float:
-    return max(cost - bound, 0.0) / max(abs(cost), 1e-10) if isfinite(cost - bound) else inf
+    return round(max(cost - bound, 0.0) / max(abs(cost), 1e-10), 12) if isfinite(cost - bound) else inf

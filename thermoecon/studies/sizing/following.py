@@ -20,7 +20,7 @@ from thermoecon.studies.sizing.space import Space
 
 
 def search_following(plant: Cogeneration, periods: Periods, effort: Effort) -> Found:
-    bound = search(plant, periods, effort, gap=max(effort.gap, 1e-3)).bound
+    bound = search(plant, periods, effort, rough_gap=1e-3).bound
     best = Found(None, np.inf, bound)
     with effort.catching_interrupt():
         for count in plant.turbine_counts:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from thermoecon.flowsheets.cogeneration.periods import Array, Periods
-from thermoecon.flowsheets.cogeneration.plant import Cogeneration, Design
+from thermoecon.flowsheets.cogeneration.plant import AUXILIARIES, Cogeneration, Design
 from thermoecon.studies.sizing.dispatch import Flows, dispatch
 
 
@@ -51,6 +51,22 @@ class Ledger:
     @property
     def annual_cost(self) -> float:
         return self.plant.annual_charge * self.investment + self.running_cost
+
+    def enlarged(self) -> Design:
+        """The design with as much more boiler and chiller as it lacked, where more is on offer."""
+        offers, capacity = self.plant.offers, self.design.capacity
+        heat, cooling = self.flows["unmet_heat"], self.flows["unmet_cooling"]
+        lacking = {"boiler": heat.max(), "absorption": 0.0, "electric_chiller": cooling.max()}
+        if capacity["electric_chiller"] >= offers["electric_chiller"].span()[1]:
+            lacking |= {
+                "boiler": (heat + cooling / self.plant.absorption.efficiency).max(),
+                "absorption": cooling.max(),
+            }
+        wanted = {name: capacity[name] + float(lacking[name]) for name in AUXILIARIES if lacking[name]}
+        larger = {name: offers[name].at_least(each) for name, each in wanted.items()}
+        # More boiler cannot make up for chillers that are at their limits.
+        is_hopeless = cooling.any() and not heat.any() and larger.get("absorption") == capacity["absorption"]
+        return self.design if is_hopeless else self.design.resized(**larger)
 
     def exergy(self) -> pd.DataFrame:
         """Each unit's account in MWh a year. Units that never run are left out."""

@@ -12,11 +12,11 @@ from thermoecon.studies.sizing.coupled import CoupledRun
 from thermoecon.studies.sizing.dispatch import shortfall
 from thermoecon.studies.sizing.effort import Effort
 from thermoecon.studies.sizing.ledger import Ledger
+from thermoecon.studies.sizing.polishing import STEP, TURBINE_STEP
 from thermoecon.studies.sizing.shadow_prices import NUDGE, marginal_costs
 
-STEP = 1.0
-"""The kW, or kWh, by which a capacity is changed to find its marginal value."""
 Change = tuple[str, float]
+"""A kind of equipment, and what is added to its capacity."""
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,17 @@ def operate(
     parts: Sequence[Indices] = (),
     running: Array | None = None,
     with_changes: bool = False,
+    may_grow: bool = False,
 ) -> Operation:
-    """Coupled periods are run in `parts`, such as months, and `running` proposes the turbines' hours for them."""
-    changed = _neighbours(design) if with_changes else {}
+    """Coupled periods are run in `parts`, such as months, and `running` proposes the turbines' hours for them.
+
+    With `may_grow`, the boiler and a chiller are enlarged by whatever they lack.
+    """
+    if may_grow and not plant.tanks:
+        design = Ledger.of(plant, design, periods).enlarged()
     if plant.is_coupled(periods):
-        return _operate_coupled(plant, design, periods, effort, parts or [np.arange(len(periods))], running, changed)
+        parts = parts or [np.arange(len(periods))]
+        return _operate_coupled(plant, design, periods, effort, parts, running, with_changes, may_grow)
     ledger = Ledger.of(plant, design, periods)
     if plant.operation == "optimal":
         prices = marginal_costs(plant, design, periods, ledger.flows["gas_turbine_running"])
@@ -55,16 +61,17 @@ def operate(
             return inf
         return there.running_cost - ledger.running_cost
 
+    changed = _neighbours(design, TURBINE_STEP * design.capacity["gas_turbine"]) if with_changes else {}
     return Operation(ledger, prices, {change: extra_cost(other) for change, other in changed.items()})
 
 
-def _neighbours(design: Design) -> dict[Change, Design]:
-    """A plant with no turbine has none a little larger."""
+def _neighbours(design: Design, turbine_step: float) -> dict[Change, Design]:
+    steps = dict.fromkeys(design.capacity, STEP) | {"gas_turbine": turbine_step}
     return {
         (name, step): design.resized(**{name: capacity + step})
         for name, capacity in design.capacity.items()
-        for step in (STEP, -STEP)
-        if capacity + step >= 0 and (name != "gas_turbine" or capacity > STEP)
+        for step in (steps[name], -steps[name])
+        if step and capacity + step >= 0
     }
 
 
@@ -86,24 +93,38 @@ def _operate_coupled(
     effort: Effort,
     parts: Sequence[Indices],
     running: Array | None,
-    changed: dict[Change, Design],
+    with_changes: bool,
+    may_grow: bool,
 ) -> Operation:
     """Every part opens and closes with the tanks as the first does, so that their levels never jump."""
-    if plant.gas_turbine.normalised_at is not None:  # its lines would change with its size, which is not linear
-        changed = {change: other for change, other in changed.items() if change[0] != "gas_turbine"}
+    # The nonlinear form's lines would change with the turbine's size, which a linear program cannot follow.
+    turbine_step = STEP if design.turbines and plant.gas_turbine.normalised_at is None else 0.0
     levels: dict[str, float] = {}
-    flows, prices, doubt, extra = [], [], 0.0, dict.fromkeys(changed, 0.0)
-    for number, chosen in enumerate(parts, 1):
-        effort.announce(f"Running the plant: part {number} of {len(parts)}")
-        run = CoupledRun(plant, design, periods.only(chosen), levels, STEP)
-        run.solve(None if running is None else running[chosen])
-        flows.append(run.flows)
-        prices.append(run.marginal_costs)
-        levels, doubt = run.levels, doubt + run.doubt
-        for change, other in changed.items():
-            extra[change] += run.extra_cost(other)
-    return Operation(Ledger(plant, design, periods, _joined(flows)), _joined(prices), extra, doubt)
+    done: dict[int, Operation] = {}
+    pending = list(range(len(parts)))
+    while pending:
+        number = pending.pop(0)
+        effort.announce(f"Running the plant: part {number + 1} of {len(parts)}")
+        run = CoupledRun(plant, design, periods.only(parts[number]), levels, STEP)
+        ledger = run.solve(None if running is None else running[parts[number]], hurried=effort.interrupted)
+        if may_grow and (design := ledger.enlarged()) != ledger.design:
+            pending, done = [number, *pending, *done], {}
+            continue
+        levels, changed = run.levels, _neighbours(design, turbine_step) if with_changes else {}
+        extra = {change: run.extra_cost(other) for change, other in changed.items()}
+        done[number] = Operation(ledger, run.marginal_costs, extra, run.doubt)
+    return _joined([done[number] for number in sorted(done)], periods)
 
 
-def _joined(parts: list[dict[str, Array]]) -> dict[str, Array]:
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+def _joined(parts: list[Operation], periods: Periods) -> Operation:
+    def chained(series: list[dict[str, Array]]) -> dict[str, Array]:
+        return {name: np.concatenate([each[name] for each in series]) for name in series[0]}
+
+    extra = {change: sum(part.extra_costs[change] for part in parts) for change in parts[0].extra_costs}
+    return Operation(
+        replace(parts[0].ledger, periods=periods, flows=chained([part.ledger.flows for part in parts])),
+        chained([part.marginal_costs for part in parts]),
+        # With its hours held, a larger turbine may not fit its minimum load, where a real one would just stop.
+        {change: cost for change, cost in extra.items() if change[1] < 0 or cost < inf},
+        sum(part.doubt for part in parts),
+    )

@@ -14,8 +14,12 @@ Evaluate = Callable[[Array], tuple[Array, Array]]
 # chiller: they cut it by too much, and evaluation restores what is needed.
 _MOVES = np.array([*np.eye(4), (0, 0, 1, -1)])
 _MOVES = np.array([*_MOVES, *-_MOVES, (1, -8, 0, 0), (0, -8, -1, 1)])
-_STEPS = (64.0, 16.0, 4.0, 1.0, 0.25, 0.05, 0.01, 0.001, 1.0)
-"""In kW. The last is the step by which coherence is judged."""
+STEP, TURBINE_STEP = 1.0, 0.01
+"""By which a capacity is changed to find its marginal value: a kW, and for the turbines a share of their capacity.
+
+Their cost is jagged, since each hour in which the minimum load stops fitting is a small jump.
+"""
+_STEPS = (64.0, 16.0, 4.0, 1.0, 0.25, 0.05, 0.01, 0.001, STEP)
 
 
 def polished(evaluate: Evaluate, point: Array, cost: float, effort: Effort) -> tuple[Array, float]:
@@ -23,7 +27,8 @@ def polished(evaluate: Evaluate, point: Array, cost: float, effort: Effort) -> t
     for shortest in _STEPS:
         step = shortest
         while not effort.stop_reason:
-            points, costs = evaluate(point + step * _MOVES)
+            leaps = TURBINE_STEP * point[0] * np.array([(1, 0, 0, 0), (-1, 0, 0, 0)])
+            points, costs = evaluate(point + np.vstack([step * _MOVES, leaps]))
             if costs.min() < cost - 1e-12 * abs(cost):
                 point, cost, step = points[costs.argmin()], float(costs.min()), 2 * step
             elif step == shortest:

@@ -39,6 +39,10 @@ class Relaxation:
     def bound(self, columns: Indices, low: Array, high: Array) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), low.astype(float), high.astype(float))
 
+    def drop(self, constraints: Iterable[Any]) -> None:
+        for row in (self._row[id(each)] for each in constraints if id(each) in self._row):
+            self._highs.changeRowBounds(row, -np.inf, np.inf)
+
     def solve(self) -> float:
         """The least objective, which is infinite if there is no solution. Each solve starts from the last."""
         self._highs.run()

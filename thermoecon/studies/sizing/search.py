@@ -5,6 +5,8 @@ of the states' tangents is concave, and so are the sum over the periods and the 
 least at a corner, which gives a bound for the whole box.
 """
 
+import itertools
+from collections.abc import Iterable
 from functools import reduce
 
 import numpy as np
@@ -21,33 +23,53 @@ from thermoecon.studies.sizing.space import Space
 _BATCH = 8_000
 """Boxes times periods to branch on at once: enough to hide NumPy's overhead, and few enough to stay in the cache."""
 _CHUNK = 40_000
+_FEW_PERIODS, _FINE_GAP, _FINE_STEPS = 1000, 1e-6, 200
+"""The optimum is flat, so where it takes only a moment the search goes on past the gap, to settle the sizes too."""
 _NARROWEST = 1e-5
+_LEAST_PROMISE = 0.01
+"""As a share of the price of a box's width, so that an axis that once disappointed is not neglected for ever."""
 _BOX = np.dtype([("low", float, 4), ("high", float, 4), ("promise", float, 4), ("bound", float)])
 """`promise` is by how much a cut across each axis is expected to raise the bound."""
 _IMPOSSIBLE = 1e30
 """Stands for an infinite cost, which a weight of zero would turn into NaN."""
 
 
-def search(plant: Cogeneration, periods: Periods, effort: Effort, gap: float | None = None) -> Found:
+def search(plant: Cogeneration, periods: Periods, effort: Effort, rough_gap: float | None = None) -> Found:
     """The cheapest plant, with a bound that no plant can beat. Tanks and demand charges are not seen."""
     # Once glibc has freed a large block, it stops handing smaller ones back to the system, which halves the time here.
     np.empty(3_000_000)
+    settle, gap = rough_gap is None and len(periods) <= _FEW_PERIODS, rough_gap or effort.gap
     with effort.catching_interrupt(), threadpool_limits(1):  # the matrices are too small to share among threads
         trees = [Tree(plant.with_turbines(count), periods) for count in plant.turbine_counts]
-        while True:
-            best, weakest = min(trees, key=lambda tree: tree.cost), min(trees, key=lambda tree: tree.open_bound)
-            effort.report(best.cost, weakest.open_bound)
-            target = best.cost - (gap or effort.gap) * abs(best.cost) if best.cost < np.inf else np.inf
-            finished = weakest.open_bound >= target
-            if finished or (effort.stop_reason and best.cost < np.inf) or effort.interrupted:
-                break
-            weakest.branch(target)
-        bound = min(min(tree.open_bound, tree.closed_bound) for tree in trees)
+        _narrow(trees, gap, effort, itertools.count())
+        finished = min(tree.open_bound for tree in trees) >= _target(trees, gap)
         stopped = None if finished else effort.stop_reason
+        if settle:
+            _narrow(trees, _FINE_GAP, effort, range(_FINE_STEPS))
+        best, bound = _cheapest(trees), min(min(tree.open_bound, tree.closed_bound) for tree in trees)
         if best.cost == np.inf:
             return Found(None, np.inf, bound, stopped)
         point, cost = polished(best.evaluate, best.point, best.cost, effort)
     return Found(best.space.design(point), cost, min(bound, cost), stopped)
+
+
+def _cheapest(trees: list["Tree"]) -> "Tree":
+    return min(trees, key=lambda tree: tree.cost)
+
+
+def _target(trees: list["Tree"], gap: float) -> float:
+    """What every bound must reach for the best plant to be within the gap."""
+    cost = _cheapest(trees).cost
+    return cost - gap * abs(cost) if cost < np.inf else cost
+
+
+def _narrow(trees: list["Tree"], gap: float, effort: Effort, steps: Iterable[int]) -> None:
+    for _ in steps:
+        weakest, target = min(trees, key=lambda tree: tree.open_bound), _target(trees, gap)
+        if weakest.open_bound >= target or effort.stop_reason:
+            return
+        effort.report(_cheapest(trees).cost, weakest.open_bound)
+        weakest.branch(target)
 
 
 class Tree:
@@ -62,9 +84,9 @@ class Tree:
         """Of the boxes too narrow to cut."""
         low, high = self.space.low, self.space.high
         prices = np.array([plant.offers[name].price for name in MACHINES]) * plant.annual_charge
-        promise = (high - low) * np.maximum(prices, 0.1 * prices.max() or 1.0)
-        self._try(np.array([low, high]))
-        self._boxes = np.array([(low, high, promise, -np.inf)], _BOX)
+        self._prices = np.maximum(prices, 0.1 * prices.max() or 1.0)
+        self._try(np.array([low, high, [low[0], *high[1:]]]))
+        self._boxes = np.array([(low, high, (high - low) * self._prices, -np.inf)], _BOX)
         self._bound(self._boxes, np.inf)
 
     @property
@@ -77,7 +99,10 @@ class Tree:
         taken = taken[self._boxes["bound"][taken] < target]
         boxes = self._boxes[taken]
         self._boxes = np.delete(self._boxes, taken)
-        promise = np.where(self.space.widths(boxes["low"], boxes["high"]) > _NARROWEST, boxes["promise"], -1.0)
+        widths = self.space.widths(boxes["low"], boxes["high"])
+        promise = np.where(
+            widths > _NARROWEST, np.maximum(boxes["promise"], _LEAST_PROMISE * widths * self._prices), -1.0
+        )
         wide = promise.max(axis=1) >= 0
         self.closed_bound = min(self.closed_bound, boxes["bound"][~wide].min(initial=np.inf))
         if wide.any():

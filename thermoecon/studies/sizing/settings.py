@@ -79,8 +79,8 @@ SECTIONS: dict[str, list[Setting]] = {
         Setting("disposal_limit", 1.0, "", "stated", "Most of the turbines' steam dumped in any hour", _FRACTION),
         Setting("disposal_sweep", None, "", "", "Also size the plant at each of these limits", _FRACTION, "numbers"),
         _option("solver", "With auto, the fast path wherever it applies", "auto", "highs", "cbc", "bonmin"),
-        Setting("time_limit", 120.0, "s", "", "For each search", _POSITIVE),
-        Setting("gap", None, "", "", "At which a search stops. By default 1e-6 to 1e-3, by method", Range(1e-9, 0.5)),
+        Setting("time_limit", 90.0, "s", "", "For each search", _POSITIVE),
+        Setting("gap", None, "", "", "To prove: 1e-4; 1e-3 with demand charges; 1e-2 with tanks", Range(1e-9, 0.5)),
     ],
     "Money": [
         Setting("currency", "RMB", "", "stated", "A label: nothing is converted", kind="text"),
