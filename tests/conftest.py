@@ -21,9 +21,10 @@ class Finished:
 
 
 @pytest.fixture
-def cli(capfd, monkeypatch):
+def cli(capfd, monkeypatch, tmp_path_factory):
     """Run the command line in this process. An unexpected exception fails the test with its traceback."""
     monkeypatch.setenv("THERMOECON_DEBUG", "1")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
 
     def run(*arguments):
         capfd.readouterr()

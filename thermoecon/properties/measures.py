@@ -147,7 +147,7 @@ class Range:
         else:
             rule = f"be {self}{suffix}"
         hint = ""
-        if self.high <= 1 < number and number / 100 in self:
+        if self.high <= 1 and number >= 2 and number / 100 in self:
             hint = f" Did you mean {number / 100:.{2 if number == round(number) else 4}f}?"
         elif unit == "K" and self.low > 0 and number + 273.15 in self:
             hint = f" Did you mean '{number:g} degC'?"

@@ -102,7 +102,7 @@ class DaskWorkers:
             import distributed
         except ImportError:
             raise InputError(
-                "A scheduler needs Dask, which is not installed. Run pip install 'thermoecon[dask]', or use --jobs."
+                "A scheduler needs Dask, which is not installed. Run pip install distributed, or use --jobs."
             ) from None
         self._distributed = distributed
         self._is_own = not isinstance(scheduler, distributed.Client)
