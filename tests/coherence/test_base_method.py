@@ -176,6 +176,13 @@ def test_an_inequality_that_is_not_reached_has_no_multiplier_but_limits_the_savi
     assert report.multipliers["limit"] == 0 and report.optimum == approx((10 + 18 + 100 / 4.5) / 10)
 
 
+def test_a_relation_or_an_expression_needs_no_name():
+    m = two_inputs()
+    m.demand.deactivate()
+    report = report_of(m, constraints=[2 * m.P, m.x["labour"] <= 4])
+    assert report.at_optimum and report.multipliers.tolist() == approx([(5 - 5.1) / 10 / 2, -0.225])
+
+
 def test_a_constraint_that_is_not_met_is_named():
     report = report_of(two_inputs(4.0, 16.0))
     assert not report.at_optimum and any("does not meet demand" in note for note in report.notes)

@@ -8,7 +8,8 @@ from pytest import approx
 from scipy.optimize import minimize
 
 import thermoecon as te
-from thermoecon.unit_models.finite_dimension import mean_entropic_temperature
+from thermoecon.properties import AIR, WATER, IdealGas
+from thermoecon.unit_models import Combustor, HeatRecoverySteamGenerator, Sink, Source, mean_entropic_temperature
 
 DESIGN = [
     "pressure_ratio",
@@ -151,3 +152,26 @@ def test_units_exergy_and_mean_entropic_temperature(plant):
     )
     with pytest.raises(te.InputError, match="boiler is not one stream"):
         mean_entropic_temperature(plant.boiler)
+
+
+def test_the_blocks_in_a_plant_that_is_specified_otherwise_and_runs_off_design():
+    methane = IdealGas(cp=2.2, gamma=1.3, heating_value=50_000, chemical_exergy=52_000)
+    plant = te.Plant(fluid=AIR)
+    plant.air = Source(mass_flow=20, temperature=298.15, pressure=105)
+    plant.gas = Source(fluid=methane, mass_flow=0.2, temperature=298.15, pressure=105)
+    plant.water = Source(fluid=WATER, temperature=330, pressure="10 bar")
+    plant.burner, plant.boiler = Combustor(fuel=methane), HeatRecoverySteamGenerator(pinch=10)
+    plant.stack, plant.steam = Sink(), Sink(fluid=WATER, useful=True)
+    plant.connect(plant.air, plant.burner, plant.boiler.hot, plant.stack)
+    plant.connect(plant.gas, plant.burner)
+    plant.connect(plant.water, plant.boiler.cold, plant.steam)
+    plant.add_operating("fuel", plant.gas.outlet.mass_flow)
+    plant.solve()
+    boiler, boiling = plant.boiler, 453.04  # at 10 bar
+    assert boiler.gas_between.temperature.value == approx(boiling + 10, abs=0.01)
+    assert boiler.heat.value + pyo.value(plant.stack.inlet.energy) == approx(10_000)
+    conductance, steam = boiler.evaporator_ua.value, boiler.cold_outlet.mass_flow.value
+    plant.set(fuel=0.18)
+    plant.solve()
+    assert boiler.evaporator_ua.value == approx(conductance) and boiler.cold_outlet.mass_flow.value < steam
+    assert boiler.pinch.value < 10

@@ -149,9 +149,11 @@ def _solve_saddle(matrix: sparse.csc_array, right: Array, count: int) -> Array:
     shift = np.where(np.arange(len(right)) < count, _SHIFT, -_SHIFT)
     solution = np.zeros_like(right)
     if np.isfinite(matrix.data).all() and np.isfinite(right).all():
-        factors = splu((matrix + sparse.diags_array(shift)).tocsc())
+        # A long row, such as a total cost's, fills the factors if it is an early pivot. A small weight puts it last.
+        weights = 1.0 / np.maximum(np.diff(matrix.indptr), 10)[:, None] ** 2
+        factors = splu(((matrix + sparse.diags_array(shift)) * weights).tocsc())
         for _ in range(4):
-            solution += factors.solve(right - matrix @ solution)
+            solution += factors.solve(weights * (right - matrix @ solution))
     if not np.all(np.abs(right - matrix @ solution) <= 1e-7 * np.abs(right).max(axis=0)):
         raise InputError(
             "The optimum has no derivative here: it is not unique, a formula has no slope, or active constraints "

@@ -9,6 +9,7 @@ from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.param import ParamData
 from pyomo.core.base.var import VarData
 from pyomo.core.expr.numvalue import NumericValue
+from pyomo.core.pyomoobject import PyomoObject
 
 from thermoecon._messages import counted
 from thermoecon.costing.design_space import DesignSpace, detached
@@ -92,15 +93,17 @@ def named(role: str, given: Any) -> dict[str, Any]:
     pairs = given.items() if isinstance(given, Mapping) else ((None, each) for each in given)
     found: dict[str, Any] = {}
     for name, each in pairs:
-        if isinstance(each, str) or (name is None and not hasattr(each, "parent_component")):
-            raise InputError(f"{role} holds {str(each)!r}. Pass the model's components, or a dictionary of named ones.")
+        if isinstance(each, str) or (name is None and not isinstance(each, PyomoObject)):
+            raise InputError(f"{role} holds {each!r}. Pass the model's components (a Param must be mutable).")
+        if name is None and not hasattr(each, "parent_component"):
+            name = text if len(text := str(each)) <= 40 else f"{text[:24]} ... {text[-12:]}"
         if getattr(each, "is_indexed", bool)():
             members = each.items()
             if any(not hasattr(member, "name") for _, member in members):
                 raise InputError(f"{role} holds {each.name}, whose values are constants. Declare it with mutable=True.")
             found |= {f"{name}[{index}]" if name else member.name: member for index, member in each.items()}
-        else:
-            found[name or each.name] = each
+        elif found.setdefault(name or each.name, each) is not each:
+            raise InputError(f"{role} holds two things called {name or each.name}. Pass a dictionary that names them.")
     if len(set(map(id, found.values()))) < len(found):
         raise InputError(f"{role} holds one component under two names. List each once.")
     return found
@@ -148,8 +151,7 @@ def _pairs(role: str, given: Pairs, model: Any) -> dict[str, tuple[Any, Any]]:
         component = model.find_component(pair[0]) if isinstance(pair[0], str) else pair[0]
         if component is None:
             raise InputError(f"{role} names {pair[0]!r}, which is not in the model. Check the spelling.")
-        members = named(role, component if hasattr(component, "parent_component") else {str(component): component})
-        for name, member in members.items():
+        for name, member in named(role, [component]).items():
             if name in found:
                 raise InputError(f"{role} holds {name} twice. List it once.")
             found[name] = expression(name, member), pair[1]
