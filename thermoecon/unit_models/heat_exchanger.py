@@ -10,7 +10,11 @@ from thermoecon.unit_models.unit import Size, Unit
 
 
 def log_mean(first: Any, second: Any) -> Any:
-    """(a - b) / ln(a / b), written so that it is smooth where a = b. The relative error is below 1e-10."""
+    """(a - b) / ln(a / b), written so that it is smooth where a = b. The relative error is below 1e-10.
+
+    It takes magnitudes, so that crossing temperatures give a root outside the limits, which an error can name.
+    """
+    first, second = abs(first), abs(second)
     spread = sqrt((1 - 1e-10) * ((first - second) / (first + second)) ** 2 + 1e-10)
     return (first + second) / 2 * spread / atanh(spread)
 

@@ -1,7 +1,7 @@
 """Recuperator."""
 
 from thermoecon.properties.quantity import Quantity
-from thermoecon.unit_models.heat_exchanger import HeatExchanger, log_mean
+from thermoecon.unit_models.heat_exchanger import HeatExchanger
 from thermoecon.unit_models.unit import Size
 
 
@@ -16,9 +16,6 @@ class Recuperator(HeatExchanger):
         self.coefficient = Quantity("kW/m**2/K", "Overall heat-transfer coefficient", default=0.018, above=0)
         self.area = Quantity("m**2", "Heat-transfer area", above=0)
         self.equation("surface", self.ua == self.coefficient * self.area)
-        # abs() leaves a root where temperatures cross, so that a failed solve can say by how much.
-        mean = log_mean(abs(self.hot_end_difference), abs(self.cold_end_difference))
-        self.heat_transfer.set_value(self.heat == self.ua * mean)
 
     def guess(self) -> None:
         super().guess()

@@ -51,9 +51,8 @@ class HeatRecoverySteamGenerator(Unit):
         self.equation("pinch_relation", self.pinch == cooled.temperature - steam.temperature)
         self.equation("cold_end", self.stack_difference == stack.temperature - feed.temperature)
         # The evaporator's water is at saturation throughout, because it mixes with the drum's.
-        # abs() leaves a root where temperatures cross, so that a failed solve can say by how much.
-        evaporator = log_mean(abs(gas.temperature - steam.temperature), abs(self.pinch))
-        economiser = log_mean(abs(self.pinch + self.approach), abs(self.stack_difference))
+        evaporator = log_mean(gas.temperature - steam.temperature, self.pinch)
+        economiser = log_mean(self.pinch + self.approach, self.stack_difference)
         self.equation("evaporator_transfer", boiling == self.evaporator_ua * evaporator)
         self.equation("economiser_transfer", warming == self.economiser_ua * economiser)
         self.declare(fuel=gas - stack, product=steam - feed)
