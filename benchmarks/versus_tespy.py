@@ -15,7 +15,7 @@ import os
 import platform
 import subprocess
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 from importlib.metadata import version
@@ -61,18 +61,23 @@ def processor_time() -> float:
     return process_time() + times.children_user + times.children_system
 
 
-def compare(title: str, target: float, trials: Sequence[Trial], effort: Effort, tolerance: float) -> Row:
-    seconds, difference = np.full(len(trials), np.inf), 0.0
+def compare(
+    ours: Mapping[str, Trial], peers: Sequence[Trial], target: float, effort: Effort, tolerance: float
+) -> Iterator[Row]:
+    """A row for each of our ways of doing what the peers do."""
+    trials = [*ours.values(), *peers]
+    seconds, answers = np.full(len(trials), np.inf), {}
     for _ in range(effort.rounds):
-        answers = []
         for side, trial in enumerate(trials):
             work, points = trial()
             gc.collect()  # or one side would pay for the other's garbage
             start = effort.clock()
-            answers.append(work())
+            answers[side] = work()
             seconds[side] = min(seconds[side], (effort.clock() - start) / points)
-        difference = np.maximum(difference, np.abs(np.divide(answers[1:], answers[0]) - 1).max())
-    return Row(title, target, seconds.tolist(), float(difference), tolerance)
+    theirs = list(range(len(ours), len(trials)))
+    for side, title in enumerate(ours):
+        difference = np.abs(np.divide([answers[peer] for peer in theirs], answers[side]) - 1).max()
+        yield Row(title, target, seconds[[side, *theirs]].tolist(), float(difference), tolerance)
 
 
 def varied(cycle: str, count: int) -> tuple[str, list[float]]:
@@ -135,17 +140,16 @@ def command(cycle: str) -> tuple[Work, int]:
 
 
 def rows_of(cycle: str, effort: Effort) -> Iterator[Row]:
-    row = partial(compare, effort=effort, tolerance=CYCLES[cycle].tolerance)
-    resolves = [partial(resolve, side, cycle, effort) for side in SIDES]
-    searches = [partial(optimise, side, cycle) for side in SIDES]
-    scripts = [partial(script, module, cycle) for module in ("with_thermoecon", "with_tespy")]
-    yield row("Re-solve", 20, resolves)
-    yield row("Point of a sweep", 20, [partial(sweep, cycle, effort), *resolves[1:]])
-    yield row("Optimise, first time", 30, searches, tolerance=FLAT_OPTIMUM)
-    yield row("Optimise again", 30, [partial(searches[0], again=True), *searches[1:]], tolerance=FLAT_OPTIMUM)
-    yield row("Build and first solve", 1, [partial(build, side, cycle) for side in SIDES[:2]])
-    yield row("Process: script", 1, scripts)
-    yield row("Process: thermoecon run", 1, [partial(command, cycle), scripts[1]])
+    rows = partial(compare, effort=effort, tolerance=CYCLES[cycle].tolerance)
+    ours, *peers = (partial(resolve, side, cycle, effort) for side in SIDES)
+    yield from rows({"Re-solve": ours, "Point of a sweep": partial(sweep, cycle, effort)}, peers, 20)
+    ours, *peers = (partial(optimise, side, cycle) for side in SIDES)
+    searches = {"Optimise, first time": ours, "Optimise again": partial(ours, again=True)}
+    yield from rows(searches, peers, 30, tolerance=FLAT_OPTIMUM)
+    ours, *peers = (partial(build, side, cycle) for side in SIDES[:2])
+    yield from rows({"Build and first solve": ours}, peers, 1)
+    ours, *peers = (partial(script, module, cycle) for module in ("with_thermoecon", "with_tespy"))
+    yield from rows({"Process: script": ours, "Process: thermoecon run": partial(command, cycle)}, peers, 1)
 
 
 def heavy_imports_of_help() -> list[str]:
@@ -174,7 +178,7 @@ def main() -> int:
     parser.add_argument("--cpu", action="store_true", help="count processor time, for a machine that is busy")
     options = parser.parse_args()
     clock = processor_time if options.cpu else perf_counter
-    effort = Effort(1, 11, 50, clock) if options.quick else Effort(5, 51, 100, clock)
+    effort = Effort(1, 11, 50, clock) if options.quick else Effort(4, 51, 50, clock)
 
     console, agree = Console(width=120, highlight=False), True
     versions = ", ".join(f"{name} {version(name)}" for name in ("thermoecon", "tespy", "CoolProp", "casadi", "scipy"))
