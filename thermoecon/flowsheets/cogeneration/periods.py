@@ -1,12 +1,12 @@
 """The hours over which a plant is planned, each with its loads, its prices and its weight in the year."""
 
 from dataclasses import dataclass, fields, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 Indices = NDArray[np.intp]
 SERVICES = ("electricity", "heat", "cooling")
 
@@ -37,7 +37,7 @@ class Periods:
         return len(self.weight)
 
     @property
-    def series(self) -> dict[str, NDArray]:
+    def series(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self) if each.name != "bills"}
 
     def only(self, chosen: Indices) -> "Periods":

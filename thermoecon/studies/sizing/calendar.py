@@ -1,7 +1,7 @@
 """From a file's hours to a year, and from a year to representative days."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -69,6 +69,7 @@ class Calendar:
         def mean(values: Array) -> Array:
             return np.bincount(period, hours.weight * values) / weight
 
-        means = Periods(**{name: mean(values) for name, values in hours.series.items()})
+        means: dict[str, Any] = {name: mean(values) for name, values in hours.series.items()}
         bills = tuple(Bill(bill.charge, np.unique(period[bill.periods])) for bill in hours.bills)
-        return replace(means, weight=weight, opens_cycle=np.diff(keys // 24, prepend=-1) != 0, bills=bills)
+        means |= {"weight": weight, "opens_cycle": np.diff(keys // 24, prepend=-1) != 0}
+        return Periods(**means, bills=bills)

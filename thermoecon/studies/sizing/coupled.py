@@ -50,7 +50,7 @@ class CoupledRun:
         independent = dispatch(self._plant, self._design, self._periods)
         bound = program.solve()
         proposals = [each for each in (running, independent["gas_turbine_running"]) if each is not None]
-        statuses = [(np.arange(count)[:, None] < each).ravel() for each in proposals]
+        statuses: list[Array] = [(np.arange(count)[:, None] < each).ravel() for each in proposals]
         if not hurried:
             statuses.insert(0, self._rounded())
         if count:  # they now follow from the balances, and would take a share of their duals

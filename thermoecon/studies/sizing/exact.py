@@ -34,8 +34,9 @@ def solve_exactly(plant: Cogeneration, periods: Periods, effort: Effort, solver:
         effort.interrupted |= found.stopped == "interrupted"
         best = min(best, found, key=lambda each: each.cost)
         bound, stopped = min(bound, found.bound), found.stopped or stopped
+    best = min(best, start, key=lambda each: each.cost)
     if stopped or solver == "bonmin":
-        best, bound = min(best, start, key=lambda each: each.cost), max(bound, start.bound)
+        bound = max(bound, start.bound)
     return replace(best, bound=min(bound, best.cost), stopped=stopped)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from thermoecon.flowsheets.cogeneration.periods import Array, Periods
 from thermoecon.flowsheets.cogeneration.plant import Cogeneration
-from thermoecon.studies.sizing.dispatch import dispatch, shortfall
+from thermoecon.studies.sizing.dispatch import shortfall
 from thermoecon.studies.sizing.effort import Effort, Found
 from thermoecon.studies.sizing.ledger import Ledger
 from thermoecon.studies.sizing.polishing import polished
@@ -39,11 +39,10 @@ def _evaluate(space: Space, periods: Periods, points: Array) -> tuple[Array, Arr
     plant, points = space.plant, np.unique(space.on_offer(points), axis=0)
     costs = np.zeros(len(points))
     for row in range(len(points)):
-        flows = dispatch(plant, space.design(points[row]), periods)
-        if shortfall(flows).any():
+        ledger = Ledger.of(plant, space.design(points[row]), periods)
+        if shortfall(flows := ledger.flows).any():
             missing = flows["unmet_heat"] + flows["unmet_cooling"] / plant.absorption.efficiency
             points[row] = space.with_boiler(points[[row]], points[row, 1] + missing.max())[0]
-            flows = dispatch(plant, space.design(points[row]), periods)
-        cost = Ledger(plant, space.design(points[row]), periods, flows).annual_cost
-        costs[row] = np.inf if shortfall(flows).any() else cost
+            ledger = Ledger.of(plant, space.design(points[row]), periods)
+        costs[row] = np.inf if shortfall(ledger.flows).any() else ledger.annual_cost
     return points, costs

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from thermoecon.flowsheets.cogeneration.periods import Array, Periods
-from thermoecon.flowsheets.cogeneration.plant import AUXILIARIES, Cogeneration, Design
+from thermoecon.flowsheets.cogeneration.plant import Cogeneration, Design
 from thermoecon.studies.sizing.dispatch import Flows, dispatch
+from thermoecon.studies.sizing.shadow_prices import NUDGE
 
 
 @dataclass(frozen=True)
@@ -56,17 +57,18 @@ class Ledger:
         """The design with as much more boiler and chiller as it lacked, where more is on offer."""
         offers, capacity = self.plant.offers, self.design.capacity
         heat, cooling = self.flows["unmet_heat"], self.flows["unmet_cooling"]
-        lacking = {"boiler": heat.max(), "absorption": 0.0, "electric_chiller": cooling.max()}
+        lacking = {"boiler": heat, "electric_chiller": cooling}
         if capacity["electric_chiller"] >= offers["electric_chiller"].span()[1]:
-            lacking |= {
-                "boiler": (heat + cooling / self.plant.absorption.efficiency).max(),
-                "absorption": cooling.max(),
-            }
-        wanted = {name: capacity[name] + float(lacking[name]) for name in AUXILIARIES if lacking[name]}
-        larger = {name: offers[name].at_least(each) for name, each in wanted.items()}
-        # More boiler cannot make up for chillers that are at their limits.
-        is_hopeless = cooling.any() and not heat.any() and larger.get("absorption") == capacity["absorption"]
-        return self.design if is_hopeless else self.design.resized(**larger)
+            is_full = self.flows["absorption_cooling"] >= capacity["absorption"] - 10 * NUDGE
+            steam = cooling * ~is_full / self.plant.absorption.efficiency
+            lacking = {"boiler": heat + steam, "absorption": cooling * is_full}
+        wanted = {name: capacity[name] + float(flow.max()) for name, flow in lacking.items() if flow.any()}
+        return self.design.resized(**{name: offers[name].at_least(each) for name, each in wanted.items()})
+
+    def covering(self) -> "Ledger":
+        """That of the design enlarged until it serves every period, or can grow no more."""
+        larger = self.enlarged()
+        return self if larger == self.design else Ledger.of(self.plant, larger, self.periods).covering()
 
     def exergy(self) -> pd.DataFrame:
         """Each unit's account in MWh a year. Units that never run are left out."""

@@ -45,7 +45,7 @@ def operate(
     With `may_grow`, the boiler and a chiller are enlarged by whatever they lack.
     """
     if may_grow and not plant.tanks:
-        design = Ledger.of(plant, design, periods).enlarged()
+        design = Ledger.of(plant, design, periods).covering().design
     if plant.is_coupled(periods):
         parts = parts or [np.arange(len(periods))]
         return _operate_coupled(plant, design, periods, effort, parts, running, with_changes, may_grow)

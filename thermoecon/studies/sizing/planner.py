@@ -123,7 +123,8 @@ class Planner:
             rough = search(simple, self.hours, self.effort, _ROUGH_GAP)
         if rough.design is not None:
             design = rough.design.resized(**{name: tank.offer.span()[0] for name, tank in plant.tanks.items()})
-            ledger = Ledger.of(plant, Ledger.of(plant, design, periods).enlarged(), periods)
+            ledger = Ledger.of(plant, design, periods)
+            ledger = ledger if plant.sized_by_rule else ledger.covering()
             if not shortfall(ledger.flows).any():
                 start = replace(start, design=ledger.design, cost=ledger.annual_cost)
         return solve_exactly(plant, served, self.effort, method, start), start.design if with_rival else None

@@ -51,6 +51,9 @@ def on_plan(plan: Plan, settings: Settings) -> Iterator[str]:
         yield "The nonlinear model is not convex, so Bonmin's plant may be only a local optimum."
     if plan.method == "direct search":
         yield "The sizes for this rule come from a direct search. The gap is to the best plant run optimally."
+    size = plan.design.capacity["gas_turbine"] / (plan.design.turbines or 1)
+    if size and not settings["gas_turbine_min_size"] * 0.999 <= size <= settings["gas_turbine_max_size"] * 1.001:
+        yield f"A turbine of {size:,.0f} kW is outside gas_turbine_min_size to max_size. Check its part-load lines."
     offers, design = ledger.plant.with_turbines(plan.design.turbines).offers, plan.design
     for name in ("gas_turbine", *ledger.plant.tanks):
         if not offers[name].choices and design.capacity[name]:

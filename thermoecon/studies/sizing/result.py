@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from thermoecon._messages import counted, listing, unknown_name
+from thermoecon._messages import counted, listing, unknown_name, with_unit
 
 _NOUNS = {"absorption": "absorption chiller"}
 
@@ -57,7 +57,7 @@ class Sizing:
             self.equipment[self.equipment["capacity"] > 0].drop("recovery_boiler", errors="ignore").iterrows()
         ):
             noun = counted(row["units"], _NOUNS.get(name, name.replace("_", " ")))
-            items.append(f"{noun} of {row['unit_size']:,.0f} {row['unit']}")
+            items.append(f"{noun} of {with_unit(row['unit_size'], row['unit'], 2)}")
         has_turbine, bought = self.results["gas_turbine_capacity"] > 0, listing(items) or "nothing"
         if self.method == "given":
             return f"The given plant has {bought}."

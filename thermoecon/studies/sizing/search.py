@@ -121,7 +121,7 @@ class Tree:
         )
         hourly = reduce(np.minimum, costs)
         served = np.isfinite(hourly).all(axis=1)
-        running = np.where(served[:, None], hourly, 0.0) @ self._periods.weight
+        running = np.where(np.reshape(served, (-1, 1)), hourly, 0.0) @ self._periods.weight
         return points, np.where(
             served, running + self.space.capital_cost(points[:, None], points, points)[:, 0], np.inf
         )

@@ -4,7 +4,6 @@ A point is a row of the four capacities of `MACHINES`. A box is a low and a high
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from thermoecon.flowsheets.cogeneration.periods import Array, Periods
 from thermoecon.flowsheets.cogeneration.plant import AUXILIARIES, MACHINES, Cogeneration, Design
@@ -47,7 +46,7 @@ class Space:
         points[:, 1] = np.clip(needed, points[:, 1], self.high[1])
         return self._rounded_up(points)
 
-    def narrowed(self, low: Array, high: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
+    def narrowed(self, low: Array, high: Array) -> tuple[Array, Array, Array]:
         """The boxes less what is not on offer or too small for the peaks, and whether anything is left of each."""
         low, high = low.copy(), high.copy()
         for axis, choices in self._choices.items():
@@ -56,7 +55,7 @@ class Space:
             low[:, 1] = np.maximum(low[:, 1], self._heat_left - self._steam_per_kw * high[:, 0])
             low[:, 0] = np.maximum(low[:, 0], (self._heat_left - high[:, 1]) / self._steam_per_kw)
             low[:, 2:] = np.maximum(low[:, 2:], self._cooling_peak - high[:, :1:-1])
-        kept = (low <= high + _SLACK).all(axis=1)
+        kept = np.asarray((low <= high + _SLACK).all(axis=1))
         low = self._rounded_up(np.minimum(low, high))
         if self.plant.sized_by_rule:
             ends = self._by_rule(low[:, 0]), self._by_rule(high[:, 0])
