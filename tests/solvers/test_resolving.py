@@ -89,3 +89,10 @@ def test_a_repeated_solve_sees_an_edit(model, edit):
         model.goal = Objective(expr=(model.y - 0.25) ** 2)
     te.solve(model)
     assert model.y.value == pytest.approx(0.25)
+
+
+def test_a_sweep_there_and_back_stays_on_the_root(model):
+    for a in [*np.linspace(2, 3, 40).tolist(), *np.linspace(3, 0.5, 400).tolist()]:
+        model.a = a
+        te.solve(model)
+        assert [model.x.value, model.y.value] == pytest.approx([np.log(a), np.log(a) ** 2 / a], rel=1e-9)

@@ -21,6 +21,8 @@ class Repeat:
         self.variables = case.problem.variables
         self._system = Subsystem.of(case.problem, case.equations, np.arange(len(case.lower)))
         self._values = self._graph.read_values()
+        self._last_step = np.zeros_like(self._values)
+        self._last_moved: list[int] = []
         self._fixed, self._bounds = list(map(_FIXED, self._graph.variables)), self._graph.read_bounds()
 
     @classmethod
@@ -41,13 +43,18 @@ class Repeat:
         values = graph.read_values()
         (lower, upper), held = self._bounds, values[: len(self._fixed)]
         targets, upper_targets = graph.evaluate_limits(values).reshape(2, -1)
-        is_near = np.abs(values - self._values) <= _NEAR * np.abs(self._values)
+        change = values - self._values
+        is_near = np.abs(change) <= _NEAR * np.abs(self._values)
         if not (is_near.all() and ((lower <= held) & (held <= upper)).all() and (targets == upper_targets).all()):
             return None
+        moved = change.nonzero()[0].tolist()
+        if len(moved) == 1 and moved == self._last_moved:  # along one axis of a sweep, the last step predicts this one
+            share = change[moved[0]] / self._last_step[moved[0]]
+            values[case.problem.free] += self._last_step[case.problem.free] * (share if abs(share) <= 2 else 0.0)
         converged, point, steps = follow(case, self._system, values, targets)
         if not converged:
             return None
         case.load(point + 0.0)
-        self._values = values
         values[case.problem.free] = point
+        self._values, self._last_step, self._last_moved = values, values - self._values, moved
         return steps
