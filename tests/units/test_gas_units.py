@@ -13,7 +13,7 @@ from pyomo.util.check_units import assert_units_consistent
 
 import thermoecon as te
 from thermoecon.costing import PowerLaw, capital_recovery_factor
-from thermoecon.properties import AIR, IdealGas
+from thermoecon.properties import AIR, IdealGas, Quantity
 from thermoecon.unit_models import (
     Compressor,
     Cooler,
@@ -25,6 +25,7 @@ from thermoecon.unit_models import (
     Source,
     Splitter,
     Turbine,
+    Unit,
     Valve,
 )
 
@@ -211,6 +212,25 @@ def test_costs_add_up_and_laws_can_be_replaced():
     assert result["investment"] == pytest.approx(2e5 + 1e6 * (plant.turbine.power.value / 1000) ** 0.7)
     yearly = 0.151474 * result["investment"] + 18 * 6 * plant.heater.heat.value
     assert result["generation_cost"] == pytest.approx(yearly / (6 * plant.net_power.value), rel=1e-5)
+
+
+def test_a_connected_power_port_may_hold_an_expression():
+    class Gearbox(Unit):
+        def build(self):
+            self.power = Quantity("kW", "Power taken in")
+            self.add_power("driven", self.power, inlet=True)
+            self.add_power("driving", 0.9 * self.power, inlet=False)
+            self.declare(fuel=self.driven, product=self.driving)
+
+    plant = brayton()
+    plant.first, plant.second = Gearbox(), Gearbox()
+    plant.connect(plant.turbine.shaft, plant.first.driven)
+    plant.connect(plant.first.driving, plant.second.driven)
+    plant.add_operating("hot", plant.turbine.inlet.temperature)
+    for hot in (1200, 1100):
+        plant.set(hot=hot)
+        plant.solve()
+        assert plant.net_power.value == pytest.approx(0.81 * plant.turbine.power.value - plant.compressor.power.value)
 
 
 def test_a_stock_idaes_unit_sits_beside_ours():

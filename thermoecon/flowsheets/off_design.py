@@ -170,7 +170,8 @@ def _twins(units: Iterable[Unit]) -> ComponentMap:
 
     def pairs() -> Iterator[tuple[Any, tuple[Any, Any]]]:
         for port in (port for unit in units for port in unit.ports if port.partner is not None):
-            yield from ((own, (own, port.partner.vars[name])) for name, own in port.vars.items())
+            other = port.partner.variables
+            yield from ((own, (own, other[name])) for name, own in port.variables.items() if name in other)
 
     return ComponentMap(pairs())
 

@@ -34,7 +34,7 @@ def guess_all(units: Sequence[Unit]) -> None:
 
 def _rounded_values(unit: Unit) -> list[float]:
     """What is at a unit's ports. While that stays the same, so does the unit's estimate."""
-    return [round(variable.value or 0.0, 2) for port in unit.ports for variable in port.vars.values()]
+    return [round(variable.value or 0.0, 2) for port in unit.ports for variable in port.variables.values()]
 
 
 def _imply_pressures(units: Sequence[Unit]) -> None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyomo.core import Block
+from pyomo.core.base.var import VarData
 from pyomo.network.port import ScalarPort
 
 from thermoecon.properties.fluid import KJ_PER_KG, Fluid
@@ -55,6 +56,8 @@ class FlowPort(ScalarPort):
         self.is_inlet = is_inlet
         self.energy = energy
         self.exergy = exergy
+        self.variables = {name: each for name, each in members.items() if isinstance(each, VarData)}
+        """The members that can be specified. A power or a heat may be an expression instead."""
 
     def __add__(self, other: "FlowPort | Term") -> Term:
         return Term.of(self) + other
@@ -75,14 +78,14 @@ class FlowPort(ScalarPort):
         """Specify quantities here, as in `port.fix(mass_flow=50, pressure="1 bar")`. None frees one."""
         self.parent_block().parent_block().prepare_edit()
         if values:
-            specify(self.name, self.vars, values)
+            specify(self.name, self.variables, values)
         else:
             super().fix()
 
     def given(self, name: str) -> float | None:
         """The value at which a quantity is specified, on this port or on its partner."""
         for port in (self, self.partner):
-            variable = port and port.vars.get(name)
+            variable = port and port.variables.get(name)
             if variable is not None and (variable.fixed or tie_of(variable) is not None):
                 return variable.value
         return None
@@ -90,9 +93,9 @@ class FlowPort(ScalarPort):
     def pass_on(self) -> None:
         """Make these values the starting values at the other end."""
         if (partner := self.partner) is not None:
-            for name, variable in self.vars.items():
-                if not partner.vars[name].fixed:
-                    partner.vars[name].set_value(variable.value, skip_validation=True)
+            for name, variable in partner.variables.items():
+                if name in self.variables and not variable.fixed:
+                    variable.set_value(self.variables[name].value, skip_validation=True)
 
     def __bool__(self) -> bool:
         return True
