@@ -197,3 +197,10 @@ def test_a_sweep_over_a_price(cli, file):
 def test_bad_options_exit_2_by_name(cli, file, options, words):
     finished = cli("run", f"{file}:build", *options)
     assert finished.status == 2 and words in finished.err
+
+
+def test_a_hold_that_no_design_can_move_is_not_passed_over(loop):
+    loop.add_result("low_pressure", loop.compressor.inlet.pressure, "kPa")
+    loop.hold("low_pressure", 200)
+    with pytest.raises(te.SolveError, match="hold on low_pressure cannot be met"):
+        loop.optimize()

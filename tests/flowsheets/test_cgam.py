@@ -175,3 +175,18 @@ def test_the_blocks_in_a_plant_that_is_specified_otherwise_and_runs_off_design()
     plant.solve()
     assert boiler.evaporator_ua.value == approx(conductance) and boiler.cold_outlet.mass_flow.value < steam
     assert boiler.pinch.value < 10
+
+
+def test_holding_a_demand_that_is_given_anyway_leaves_its_marginal_cost(cli):
+    results = cli("run", "cgam", "--optimize", "--hold", "net_power", "--json").json["results"]
+    assert results["power_marginal_cost"] == pytest.approx(8.523, abs=2e-3)
+
+
+def test_a_combustor_that_would_cool_is_refused_by_name(cli):
+    finished = cli("run", "cgam", "--set", "combustor_inlet_temperature=1600")
+    assert finished.status == 2 and "must be below turbine_inlet_temperature" in finished.err
+
+
+def test_a_given_input_cannot_be_held_elsewhere(cli):
+    finished = cli("run", "cgam", "--optimize", "--hold", "net_power=20")
+    assert finished.status == 2 and "--set net_power=20" in finished.err

@@ -122,5 +122,5 @@ def test_an_unreachable_scheduler_is_named(cli, monkeypatch):
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(te.InputError, match=r"thermoecon\[dask\]"):
+    with pytest.raises(te.InputError, match="pip install distributed"):
         te.sweep("solar-brayton", {"mass_flow": [1, 2]}, scheduler="never used")

@@ -39,7 +39,8 @@ class ExecutionOptions:
         if result.status == "interrupted":
             raise typer.Exit(130)
         if result.status == "failed":
-            raise SolveError(f"No point could be solved. {result._first_failure()}")
+            is_bad_input = all(row["cause"] == "bad_input" for row in result.rows if row["status"] == "failed")
+            raise (InputError if is_bad_input else SolveError)(f"No point could be solved. {result._first_failure()}")
 
 
 def _cache_folder() -> Path | None:

@@ -10,6 +10,7 @@ from thermoecon.costing.design_space import SOLVED, DesignPoint
 from thermoecon.costing.projection import dependent_rows
 from thermoecon.costing.restrictions import ActiveSet
 from thermoecon.errors import InputError, NoOptimumError, SolveError
+from thermoecon.solvers_config.diagnosis import unmet_constants
 from thermoecon.solvers_config.evaluator import Array, Indices, Mask
 from thermoecon.solvers_config.ipopt import solve_ipopt
 from thermoecon.solvers_config.problem import Case
@@ -27,6 +28,8 @@ _ROUNDS = 60
 def optimise(start: DesignPoint, run: Run) -> tuple[DesignPoint, Outcome]:
     """The best design near a simulated one, with the solver's duals."""
     case = start.case
+    if error := unmet_constants(case, start.space.names):
+        raise error
     # A restriction that repeats others would make the solver's multipliers arbitrary.
     held = np.flatnonzero(case.is_equality[: len(start.space.restrictions)])
     repeated = held[list(dependent_rows(start.row_slopes(held) * start.design_sizes))]

@@ -71,6 +71,10 @@ def build() -> Plant:
 
     for limit, fault in (
         (
+            preheater.cold_outlet.temperature < combustor.outlet.temperature,
+            "combustor_inlet_temperature is {combustor_inlet_temperature}, but must be below turbine_inlet_temperature",
+        ),
+        (
             air.outlet.mass_flow > 0,
             "the compressor takes more than the turbine gives at pressure_ratio {pressure_ratio}",
         ),

@@ -92,6 +92,10 @@ class DesignProblem(Purposeful):
     def hold(self, name: str, value: float | str | None = None) -> None:
         """Restrict a result or a design variable to a value, or to the one it has when optimising starts."""
         entry = self._result(name)
+        if value is not None and self._is_given_input(name):
+            raise InputError(
+                f"{name} is an input, which optimising never changes. Set it instead: --set {name}={value}."
+            )
         holds = self._holds | {name: None if value is None else entry.checked(value)}
         if len(holds) >= len(self._design):
             raise InputError(
@@ -106,6 +110,10 @@ class DesignProblem(Purposeful):
             if name not in self._holds:
                 raise unknown_name("hold", name, self._holds)
         self._holds = {name: held for name, held in self._holds.items() if names and name not in names}
+
+    def _is_given_input(self, name: str) -> bool:
+        """A hold on such a name restricts nothing."""
+        return name in self._inputs and name not in self._design
 
     def _check_given(self) -> None:
         super()._check_given()

@@ -73,7 +73,8 @@ class Marginals(DesignProblem):
 
     def _parameters(self, names: Iterable[str], holds: Iterable[str]) -> dict[str, Declared]:
         """Inputs, and holds as their right-hand sides."""
-        targets = {name: replace(self._result(name), source=self._target(name), factor=1.0) for name in holds}
+        movable = (name for name in holds if not self._is_given_input(name))
+        targets = {name: replace(self._result(name), source=self._target(name), factor=1.0) for name in movable}
         found: dict[str, Declared] = {}
         for name in names:
             if name == "all":
@@ -114,7 +115,9 @@ class Marginals(DesignProblem):
         return {
             name: float(report.multipliers[each.per]) * each.factor
             for name, each in self._marginals.items()
-            if each.of == self._optimised_name() and each.per in self._all_holds()
+            if each.of == self._optimised_name()
+            and each.per in self._all_holds()
+            and not self._is_given_input(each.per)
         }
 
     def _sensitivity(self, best: DesignPoint, outcome: Outcome, names: Iterable[str]) -> Sensitivity:

@@ -102,7 +102,9 @@ class Plant(Marginals):
     def analyze(self, *, optimize: bool = False, time_limit: float | None = None) -> Result:
         """Solve or optimise, and add everything that a report shows. This is what `thermoecon run` does."""
         result = self.optimize(time_limit=time_limit) if optimize else self.solve(time_limit=time_limit)
-        if not optimize and (self._holds or (self._goal is not None and self._design)):
+        # Coherence is about the design, so a run at other conditions gives it only if a hold asks for it.
+        is_designed = self._goal is not None and self._design and not self._is_at_other_conditions()
+        if not optimize and (self._holds or is_designed):
             with self._designing(time_limit) as run:
                 held = self._held_values(Simulation.solve(self, time_limit=time_limit).results)
                 report = self._report(self._point(held), run)

@@ -169,9 +169,12 @@ class Simulation(Interface):
         entries = (self._inputs[name] for name in self._conditions)
         return [(entry.source, self._given_value(entry) / entry.factor) for entry in entries]
 
+    def _is_at_other_conditions(self) -> bool:
+        designed = ComponentMap() if self._frozen is None else self._frozen.design_values
+        return any(designed.get(variable, variable.value) != number for variable, number in self._wanted_conditions())
+
     def _is_off_design(self) -> bool:
-        moved = any(variable.value != number for variable, number in self._wanted_conditions())
-        return moved or bool(self._rules.solved_margins())
+        return self._is_at_other_conditions() or bool(self._rules.solved_margins())
 
     def _solve_design(self, solver: str | None, options: dict[str, Any]) -> str:
         """Solve from the last solution and, if that is too far off, from fresh starting values."""
