@@ -220,7 +220,8 @@ def test_a_connected_power_port_may_hold_an_expression():
             self.power = Quantity("kW", "Power taken in")
             self.add_power("driven", self.power, inlet=True)
             self.add_power("driving", 0.9 * self.power, inlet=False)
-            self.declare(fuel=self.driven, product=self.driving)
+            self.add_heat("casing", 0.1 * self.power, self.ambient_temperature, inlet=False)
+            self.declare(fuel=self.driven, product=self.driving, loss=self.casing)
 
     plant = brayton()
     plant.first, plant.second = Gearbox(), Gearbox()
