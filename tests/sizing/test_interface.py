@@ -169,6 +169,17 @@ def test_an_early_stop_returns_a_plant_with_a_true_gap(solver, stop):
     assert "cheaper may exist" in early.conclusion()
 
 
+def test_a_replay_hurried_by_ctrl_c_is_not_called_optimal():
+    def press(text):
+        if text.startswith("Running"):
+            signal.raise_signal(signal.SIGINT)
+
+    settings = {"partial_year": True, "hot_tank": True}
+    best, hurried = te.size(two_days(), **settings), te.size(two_days(), **settings, progress=press)
+    assert (best.status, hurried.status) == ("optimal", "interrupted")
+    assert hurried["annual_cost"] * (1 - hurried["optimality_gap"]) <= best["annual_cost"]
+
+
 def test_the_template_and_the_manual_hold_every_setting(cli):
     template = cli("size", "--template").out
     defaults = tomllib.loads(re.sub(r"(?m)^# (\w+ = [^ ])", r"\1", template))

@@ -8,7 +8,11 @@ from sizing_plants import building, problem, two_days
 
 import thermoecon as te
 from thermoecon.flowsheets.cogeneration.plant import MACHINES, Design
+from thermoecon.studies.reading import read_loads
 from thermoecon.studies.sizing import synthetic_hospital
+from thermoecon.studies.sizing.calendar import Calendar
+from thermoecon.studies.sizing.effort import Effort
+from thermoecon.studies.sizing.operation import operate
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +37,16 @@ def test_six_cases(hospital):
 def test_limit_on_dumped_heat(hospital):
     assert (hospital.disposal_sweep["annual_cost"] / 1e4).tolist() == pytest.approx([1127.97, 1113.04], abs=0.006)
     assert hospital.disposal_sweep["gas_turbine_capacity"].tolist() == pytest.approx([0, 909], abs=1)
+
+
+def test_mean_marginal_costs_on_the_monthly_periods(shared):
+    file = shared / "loads" / "hospital_scaled.csv"
+    plant, hours = problem(file)
+    days = Calendar(read_loads(file).frame.index).monthly(hours)
+    design = Design(1, dict(zip(MACHINES, (1659.4, 2075.5, 2798.4, 2561.6), strict=True)))
+    costs = operate(plant, design, days, Effort()).marginal_costs
+    means = {name: np.average(each, weights=days.weight * getattr(days, name)) for name, each in costs.items()}
+    assert means == pytest.approx({"electricity": 0.512, "heat": 0.091, "cooling": 0.044}, abs=5e-4)
 
 
 def test_default_mode_serves_every_hour(shared):

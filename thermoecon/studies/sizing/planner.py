@@ -67,10 +67,15 @@ class Planner:
         return self.hours
 
     def plan(self, plant: Cogeneration, *, with_changes: bool = False) -> Plan:
+        plan = self._plan(plant, with_changes)
+        if self.effort.interrupted and plant.is_coupled(self.hours):  # the replay was hurried, whatever was proven
+            return replace(plan, status="interrupted", gap=max(plan.gap, _running_gap(plan.reported)))
+        return plan
+
+    def _plan(self, plant: Cogeneration, with_changes: bool) -> Plan:
         if (design := _determined(plant, self.hours)) is not None:
             reported, replay = self._run(plant, design, with_changes)
-            gap = relative_gap(reported.ledger.annual_cost, reported.ledger.annual_cost - reported.doubt)
-            return Plan("given", "solved", gap, len(reported.ledger.periods), reported, replay)
+            return Plan("given", "solved", _running_gap(reported), len(reported.ledger.periods), reported, replay)
 
         method = _method(plant, self.hours, self.settings["solver"])
         on_days = self.settings["periods"] == "auto" and method not in _WITHOUT_SOLVER
@@ -160,6 +165,10 @@ class Planner:
                 return both, both
             hourly = replay()
             return run(hourly.ledger.design, self.reported_periods, running=running, with_changes=with_changes), hourly
+
+
+def _running_gap(operation: Operation) -> float:
+    return relative_gap(operation.ledger.annual_cost, operation.ledger.annual_cost - operation.doubt)
 
 
 def _determined(plant: Cogeneration, hours: Periods) -> Design | None:
