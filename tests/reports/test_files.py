@@ -12,7 +12,7 @@ import thermoecon as te
 from thermoecon.reports import spreadsheets
 
 OPTIMUM = "run", "solar-brayton", "--optimize", "--hold", "production"
-STORED = sorted(Path(__file__).with_name("stored").glob("*.json"))
+STORED = Path(__file__).with_name("stored")
 
 
 def test_the_terminal_shows_names_as_they_are(awkward, awkward_names, capsys):
@@ -98,7 +98,7 @@ def test_a_bad_start_file_is_refused(cli, tmp_path, text, words):
     assert finished.status == 2 and words in finished.err
 
 
-@pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.json")), ids=lambda path: path.stem)
 def test_files_of_every_released_format_open(path, tmp_path):
     """The stored files are never regenerated: they stand for what users have saved."""
     saved = te.load_result(path)
@@ -106,3 +106,14 @@ def test_files_of_every_released_format_open(path, tmp_path):
     te.reports.write(saved, tmp_path / "again.xlsx")
     assert json.loads((tmp_path / "again.json").read_text()) == json.loads(path.read_text())
     assert all(len(table) for table in te.reports.tables(saved).values())
+
+
+def test_a_released_run_still_starts_one(cli):
+    results = cli("run", "solar-brayton", "--start", STORED / "format-1-run.json", "--json").json["results"]
+    assert results["generation_cost"] == pytest.approx(te.load_result(STORED / "format-1-run.json")["generation_cost"])
+
+
+@pytest.mark.parametrize("name", ["format-1-site.toml", "format-1-size.json"])
+def test_released_settings_give_the_plant_that_they_gave(name):
+    then = te.load_result(STORED / "format-1-size.json")
+    assert te.size(config=STORED / name)["annual_cost"] == pytest.approx(then["annual_cost"], rel=1e-4)
