@@ -68,8 +68,8 @@ def load_result(path: str | PathLike[str]) -> SavedResult:
     for key, kind in kinds.items():
         if not isinstance(data.get(key, kind()), kind):
             raise InputError(f"{path} is damaged: its {key} are a {type(data[key]).__name__}. Save the result again.")
-    parts = (data.get(key, {}) for key in ("inputs", "results", "units"))
-    saved = SavedResult(str(data.get("plant", Path(path).stem)), str(data.get("status", "")), *parts, data=data)
+    parts = {key: data.get(key, {}) for key in ("inputs", "results", "units")}
+    saved = SavedResult(str(data.get("plant", Path(path).stem)), str(data.get("status", "")), data=data, **parts)
     try:
         document(saved)
     except (KeyError, TypeError, ValueError) as error:

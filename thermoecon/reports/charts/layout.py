@@ -61,7 +61,7 @@ class Router:
     def connect(self, source: Point, target: Point) -> list[Point]:
         """A* from the rim of one unit to the rim of another."""
         goals = {inside: cost for cost, inside, _ in _exits(target)}
-        queue = [
+        queue: list[tuple[float, float, int, tuple[Point, ...]]] = [
             (0.0, cost + self._cost(inside, _step(inside, way)), way, (inside, _step(inside, way)))
             for cost, inside, way in _exits(source)
         ]

@@ -46,7 +46,7 @@ def draw(groups: list[list[Process]], machines: set[str], figure: "Figure") -> N
             if is_clear and process.unit not in labelled and np.ptp(path / spans, axis=0).max() > 0.1:
                 labelled[process.unit] = middle
                 box = {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 1}
-                axes.text(*middle, process.unit, size=8, color=INK, ha="center", va="center", bbox=box)
+                axes.text(middle[0], middle[1], process.unit, size=8, color=INK, ha="center", va="center", bbox=box)
         axes.margins(0.08)
         title = ", ".join(dict.fromkeys(each.fluid.name for each in group))
         axes.set(xlabel="entropy (kJ/kg/K)", ylabel="temperature (K)", title=title)

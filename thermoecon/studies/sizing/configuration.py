@@ -1,6 +1,7 @@
 """Gathering a sizing's settings from a TOML file, a saved result and single values, and checking each."""
 
 import json
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -17,6 +18,8 @@ from thermoecon.studies.sizing.settings import SECTIONS, SETTINGS, Setting
 FORMAT = 1
 _LARGEST_FILE = 200_000_000
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_NUMBERS = re.compile(r"\s*([-+.\d[]|(nan|inf)\s*$)", re.I)
+"""Any other text in a tariff is a header of the loads."""
 Config = str | PathLike[str] | Mapping[str, Any] | None
 
 
@@ -164,7 +167,7 @@ def _checked(setting: Setting, value: Any, currency: str) -> Any:
         return choice
     if kind in ("number", "whole"):
         return _number(setting, value, currency)
-    if kind == "tariff" and isinstance(value, str) and not value.lstrip().startswith(tuple("0123456789+-.[")):
+    if kind == "tariff" and isinstance(value, str) and not _NUMBERS.match(value):
         return value
     items = _items(name, value)
     if kind != "tariff":
