@@ -6,11 +6,15 @@ the tape uses a CasADi function that is made once. Anything else in Pyomo sees t
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import combinations_with_replacement
 from typing import Any
 
 import casadi as ca
 from pyomo.core.base.expression import ExpressionData
 from pyomo.core.expr.numvalue import NumericValue
+
+_LONG = 80
+"""Operations, beyond which a call costs less than the formula written out."""
 
 
 class Correlation:
@@ -20,6 +24,7 @@ class Correlation:
         self.formula = formula
         self.name = f"{formula.__module__}.{formula.__name__}"
         self.__module__, self.__doc__ = formula.__module__, formula.__doc__
+        self._derivatives: dict[int, ca.Function] = {}
 
     def __call__(self, *arguments: Any) -> Any:
         for argument in arguments:
@@ -30,6 +35,26 @@ class Correlation:
     def on_columns(self, *columns: ca.SX) -> ca.SX:
         """The formula for each row of these vectors of arguments."""
         return self._function(*(column.T for column in columns)).T
+
+    @property
+    def is_long(self) -> bool:
+        return bool(self._function.n_instructions() > _LONG)
+
+    def directions(self, order: int) -> list[tuple[int, ...]]:
+        """The arguments by which each of `derivatives` is taken: none for the value, then one, and so on."""
+        axes = range(self._function.n_in())
+        return [along for count in range(order + 1) for along in combinations_with_replacement(axes, count)]
+
+    def derivatives(self, order: int, *columns: ca.SX) -> ca.SX:
+        """The value and the derivatives up to an order, in a row for each row of arguments. Each row is one call."""
+        if order not in self._derivatives:
+            symbols = self._function.sx_in()
+            found: dict[tuple[int, ...], ca.SX] = {(): self._function(*symbols)}
+            for along in self.directions(order)[1:]:
+                found[along] = ca.densify(ca.jacobian(found[along[:-1]], symbols[along[-1]]))
+            options = {"cse": True, "never_inline": True}
+            self._derivatives[order] = ca.Function("derivatives", symbols, [ca.vertcat(*found.values())], options)
+        return self._derivatives[order](*(column.T for column in columns)).T
 
     @cached_property
     def _function(self) -> ca.Function:

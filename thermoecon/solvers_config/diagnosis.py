@@ -8,7 +8,7 @@ from scipy import sparse
 
 from thermoecon._messages import counted, listing
 from thermoecon.errors import SolveError
-from thermoecon.solvers_config.evaluator import Array, Evaluator, Indices
+from thermoecon.solvers_config.evaluator import Array, Indices
 from thermoecon.solvers_config.highs import LinearProgram, run_highs
 from thermoecon.solvers_config.incidence import Incidence
 from thermoecon.solvers_config.names import Names
@@ -126,7 +126,7 @@ def _undefined_value(
     """Where a NaN or an infinity first arises."""
     problem, graph, tape = case.problem, case.problem.graph, case.problem.graph.tape
     values = case.at(point)
-    pool = Evaluator([graph.symbols], graph.pool)(values)
+    pool = graph.evaluator(graph.pool)(values)
     suspects = [(graph.row_positions[row], row) for row in (range(len(graph.constraints)) if rows is None else rows)]
     suspects += [(position, -1) for position in graph.output_positions[:1]]
     for root, row in suspects:

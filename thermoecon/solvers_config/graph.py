@@ -39,9 +39,9 @@ class Graph:
         self.row_positions, lower, upper = ([row[part] for row in recorded] for part in range(3))
         self.variables = list(tape.variables.values())
         self.parameters = list(tape.parameters.values())
-        self.rows = pick(self.pool, self.row_positions)
-        self.outputs = pick(self.pool, self.output_positions)
-        self.limits = pick(self.pool, lower + upper)
+        self.deferred = tape.deferred
+        self.open_rows, self.open_outputs = pick(self.pool, self.row_positions), pick(self.pool, self.output_positions)
+        self.limits = self.deferred.written_out(pick(self.pool, lower + upper))
         self._bounds: tuple[list[Any], tuple[Array, Array]] | None = None
         self.problems: dict[Any, Any] = {}
         """The problems already posed on this graph, by which variables were free."""
@@ -93,12 +93,23 @@ class Graph:
         return {id(leaf): place for place, leaf in enumerate([*self.variables, *self.parameters])}
 
     @cached_property
+    def rows(self) -> ca.SX:
+        return self.deferred.written_out(self.open_rows)
+
+    @cached_property
+    def outputs(self) -> ca.SX:
+        return self.deferred.written_out(self.open_outputs)
+
+    def evaluator(self, open_expression: ca.SX) -> Evaluator:
+        return Evaluator([self.symbols], ca.densify(self.deferred.called(open_expression)))
+
+    @cached_property
     def evaluate_rows(self) -> Evaluator:
-        return Evaluator([self.symbols], ca.densify(self.rows))
+        return self.evaluator(self.open_rows)
 
     @cached_property
     def evaluate_outputs(self) -> Evaluator:
-        return Evaluator([self.symbols], ca.densify(self.outputs))
+        return self.evaluator(self.open_outputs)
 
     @cached_property
     def evaluate_limits(self) -> Evaluator:

@@ -1,7 +1,7 @@
 """A graph with a choice of free variables (a problem), and that problem with numbers (a case)."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import casadi as ca
@@ -56,12 +56,10 @@ class Problem:
         return problem
 
     @cached_property
-    def jacobian_graph(self) -> ca.SX:
-        return sparse_jacobian(self.graph.rows, self.symbols, self.graph.row_widths)
-
-    @cached_property
     def jacobian(self) -> MatrixEvaluator:
-        return MatrixEvaluator([self.graph.symbols], self.jacobian_graph)
+        graph = self.graph
+        differentiate = partial(sparse_jacobian, symbols=self.symbols, widths=graph.row_widths)
+        return MatrixEvaluator([graph.symbols], graph.deferred.derivative(graph.open_rows, 1, differentiate))
 
     @cached_property
     def holds_variable(self) -> Mask:
@@ -79,8 +77,8 @@ class Problem:
     def hessian(self) -> MatrixEvaluator:
         """Upper triangle of the Hessian of weight * objective + multipliers . rows, given (values, weight, those)."""
         weight, multipliers = ca.SX.sym("weight"), ca.SX.sym("multiplier", len(self.graph.constraints))
-        lagrangian = weight * self.objective + ca.dot(multipliers, self.graph.rows)
-        matrix = ca.triu(sparse_hessian(lagrangian, self.symbols))
+        lagrangian = weight * self.objective + ca.dot(multipliers, self.graph.open_rows)
+        matrix = self.graph.deferred.derivative(lagrangian, 2, lambda each: ca.triu(sparse_hessian(each, self.symbols)))
         return MatrixEvaluator([self.graph.symbols, weight, multipliers], matrix)
 
     @cached_property

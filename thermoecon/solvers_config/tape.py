@@ -16,6 +16,7 @@ from pyomo.core import expr as nodes
 
 from thermoecon.errors import InputError
 from thermoecon.solvers_config.correlation import Application
+from thermoecon.solvers_config.deferring import Deferred
 
 _FUNCTIONS = "exp log log10 sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh ceil floor"
 _OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -72,6 +73,7 @@ class Tape:
         self.arguments: list[tuple[int, ...]] = []
         self.origins: dict[int, Any] = {}
         """The Pyomo node behind a position, for saying where a NaN arose."""
+        self.deferred = Deferred()
         self._functions = dict(_OPERATIONS)
         self._depths: list[int] = []
         self._constants: dict[float, int] = {}
@@ -107,7 +109,7 @@ class Tape:
                 positions.append(position)
 
     def emit(self) -> tuple[ca.SX, ca.SX]:
-        """The symbols (variables, then parameters) and the vector of all recorded positions."""
+        """The symbols (variables, then parameters) and the vector of all recorded positions, which is open."""
         self._recorded.clear()
         leaves = [*self.variables, *self.parameters]
         symbols = ca.SX.sym("w", len(leaves))
@@ -227,7 +229,7 @@ class Tape:
 
     def _combine(self, node: Any, arguments: list[int]) -> int:
         if node.__class__ is Application:
-            self._functions[node.correlation.name] = node.correlation.on_columns
+            self._functions[node.correlation.name] = partial(self.deferred.apply, node.correlation)
             return self._apply(node.correlation.name, *arguments)
         if node.is_named_expression_type():
             return arguments[0]
