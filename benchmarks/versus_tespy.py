@@ -8,6 +8,7 @@ The exit status is 1 if answers disagree. A missed target is reported, but is no
 """
 
 import argparse
+import compileall
 import gc
 import io
 import json
@@ -180,6 +181,7 @@ def main() -> int:
     clock = processor_time if options.cpu else perf_counter
     effort = Effort(1, 11, 50, clock) if options.quick else Effort(4, 51, 50, clock)
 
+    compileall.compile_dir(Path(cli.__file__).parents[1], quiet=2)  # as pip has done for TESPy, even in a checkout
     console, agree = Console(width=120, highlight=False), True
     versions = ", ".join(f"{name} {version(name)}" for name in ("thermoecon", "tespy", "CoolProp", "casadi", "scipy"))
     console.print(f"{versions}; Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")

@@ -64,9 +64,7 @@ def contents_of(model: Any) -> Contents:
 
 def _layout(blocks: list[Any], containers: list[Any]) -> list[Any]:
     """All that a walk depends on: the blocks' components, the members of those, and which are active."""
-    members: list[Any] = []
-    for container in containers:
-        members += container._data.values()
+    members = [member for container in containers for member in container._data.values()]
     layout = members + [member._active for member in members]
     for block in blocks:
         layout += block._decl_order
