@@ -27,7 +27,7 @@ def with_unit(value: float, unit: str, digits: int = 4) -> str:
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that does not exist, with the nearest one that does."""
-    choices = list(known)
+    choices = list(dict.fromkeys(known))
     by_lower_case = {choice.lower(): choice for choice in choices}
     near = get_close_matches(str(name).lower(), by_lower_case, n=1)
     hint = f" Did you mean {by_lower_case[near[0]]}?" if near else ""

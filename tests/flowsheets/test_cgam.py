@@ -190,3 +190,12 @@ def test_a_combustor_that_would_cool_is_refused_by_name(cli):
 def test_a_given_input_cannot_be_held_elsewhere(cli):
     finished = cli("run", "cgam", "--optimize", "--hold", "net_power=20")
     assert finished.status == 2 and "--set net_power=20" in finished.err
+
+
+@pytest.mark.parametrize(
+    ("temperature", "words"),
+    [(1000, "exhaust is below"), (1400, "hot_end_difference would be -"), (1500, "would be -")],
+)
+def test_a_design_far_past_a_limit_names_that_limit(temperature, words):
+    with pytest.raises(te.ThermoeconError, match=words):
+        te.load_plant("cgam", combustor_inlet_temperature=temperature).solve()

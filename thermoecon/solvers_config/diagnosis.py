@@ -1,6 +1,7 @@
 """Why a solve failed, in the user's names."""
 
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -48,15 +49,17 @@ def explain(case: Case, outcome: Outcome, run: Run, names: Names) -> SolveError:
             "moves without limit. Add a bound or a constraint.",
             "unbounded",
         )
+    incidence = Incidence.of(case.problem, case.equations)
+    was_cut_short = status == "iteration_limit" and "max_iter" in run.options
+    # A solver that is pressed against a limit may meet a NaN there, which is then only a symptom.
+    if incidence.is_square and not was_cut_short and (blocked := _limits_in_the_way(case, incidence, names)):
+        return blocked
     if undefined := _undefined_value(case, point, names, derivatives=status == "invalid_number"):
         return SolveError(undefined, "invalid_number")
-    incidence = Incidence.of(case.problem, case.equations)
     if len(incidence.surplus_rows):
         return specification_error(case, incidence, names)
-    if status == "iteration_limit" and "max_iter" in run.options:
+    if was_cut_short:
         return SolveError(f"{outcome.solver} reached its iteration limit. Raise max_iter or start closer.", status)
-    if incidence.is_square and (blocked := _limits_in_the_way(case, names)):
-        return blocked
     if status == "infeasible" and case.problem.is_linear:
         return SolveError(_linear_conflict(case, names), status)
     cause = "No feasible point was found" if status == "infeasible" else "The solve did not converge"
@@ -163,11 +166,14 @@ def _not_finite(numbers: Array) -> Indices:
     return np.flatnonzero(~np.isfinite(numbers))[:1]
 
 
-def _limits_in_the_way(case: Case, names: Names) -> SolveError | None:
-    root = solve_ignoring_limits(case, Run(_DIAGNOSIS_SECONDS))
-    if root is None:
+def _limits_in_the_way(case: Case, incidence: Incidence, names: Names) -> SolveError | None:
+    """Far past a limit there may be no root at all. The stages that were solved on the way still show that limit."""
+    outcome = solve_ignoring_limits(case, Run(_DIAGNOSIS_SECONDS))
+    if (root := outcome.point) is None:
         return None
-    slack = 1e-8 * np.maximum(np.abs(root), 1.0)
+    is_unmet, slack = case.violations(root) > FEASIBILITY, np.full(len(root), np.inf)
+    for _, columns in takewhile(lambda stage: not is_unmet[stage[0]].any(), incidence.stages):
+        slack[columns] = 1e-8 * np.maximum(np.abs(root[columns]), 1.0)
     excess = np.abs(np.clip(root, case.lower, case.upper) - root)
     outside = {id(case.problem.variables[i]): i for i in np.flatnonzero(excess > slack)}
     faults = []
@@ -175,12 +181,13 @@ def _limits_in_the_way(case: Case, names: Names) -> SolveError | None:
         i = outside[id(variable)]
         limit = f"at least {case.lower[i]:g}" if root[i] < case.lower[i] else f"at most {case.upper[i]:g}"
         faults.append(f"{names(variable)} would be {root[i]:.6g}, but must be {limit}")
-    broken = np.flatnonzero(case.violations(root) > FEASIBILITY)
-    if len(broken):
-        faults.append(f"{_row_names(case, broken, names)} would be violated")
+    if outcome.succeeded and is_unmet.any():
+        faults.append(f"{_row_names(case, np.flatnonzero(is_unmet), names)} would be violated")
     if not faults:
         return None
     message = f"The equations cannot be met within their limits: {'; '.join(faults[:6])}. Change the fixed values."
+    if not outcome.succeeded:
+        return SolveError(message, "infeasible")
     error = OutsideLimitsError(message, "infeasible")
     error.root = case.starting_at(root)
     return error

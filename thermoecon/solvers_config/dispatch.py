@@ -80,7 +80,7 @@ def _is_simulation(case: Case) -> bool:
 
 def _fall_back(case: Case, run: Run, newton: Outcome) -> Outcome:
     """IPOPT from the start, and failing that from as far as Newton got, which is often near a singular point."""
-    if solve_ignoring_limits(case, run) is not None:
+    if solve_ignoring_limits(case, run).succeeded:
         # The limits most likely exclude the only root, so a short search for another will do.
         return solve_ipopt(case, run, iteration_limit=100, persist=False)
     outcome = solve_ipopt(case, run)

@@ -127,12 +127,11 @@ def solve_square(case: Case, run: Run) -> Outcome:
     return Outcome("optimal", "newton", solution, duals, np.zeros(len(solution)), iterations)
 
 
-def solve_ignoring_limits(case: Case, run: Run) -> Array | None:
+def solve_ignoring_limits(case: Case, run: Run) -> Outcome:
     """The root of a square problem without its bounds and inequalities: it shows which of them is in the way."""
     unbounded = np.full(len(case.lower), np.inf)
     inside = case.starting_at(np.clip(case.start, case.lower, case.upper)).without_rows(~case.is_equality)
-    outcome = solve_square(replace(inside, lower=-unbounded, upper=unbounded), run)
-    return outcome.point if outcome.succeeded else None
+    return solve_square(replace(inside, lower=-unbounded, upper=unbounded), run)
 
 
 @np.errstate(over="ignore", invalid="ignore")
