@@ -13,6 +13,8 @@ import casadi as ca
 from pyomo.core.base.expression import ExpressionData
 from pyomo.core.expr.numvalue import NumericValue
 
+(FORMULA_SLOT,) = ExpressionData.__slots__
+"""Where a named expression keeps its body. Pyomo 6.11 renamed it."""
 _LONG = 80
 """Operations, beyond which a call costs less than the formula written out."""
 
@@ -69,18 +71,17 @@ class Application(ExpressionData):
     """A correlation with its arguments: a named expression whose body is written when it is first asked for."""
 
     __slots__ = ("correlation", "arguments")
-    _args_: tuple[Any]
 
     def __init__(self, correlation: Correlation, arguments: tuple[Any, ...]) -> None:
         super().__init__()
-        del self._args_
+        delattr(self, FORMULA_SLOT)
         self.correlation, self.arguments = correlation, arguments
 
     def __getattr__(self, name: str) -> Any:
-        if name != "_args_":
+        if name != FORMULA_SLOT:
             raise AttributeError(name)
-        self._args_ = (self.correlation.formula(*self.arguments),)  # type: ignore[misc]  # a slot of the base
-        return self._args_
+        self.set_value(self.correlation.formula(*self.arguments))
+        return getattr(self, name)
 
     def getname(self, *_: Any, **__: Any) -> str:
         return self.correlation.formula.__name__

@@ -15,7 +15,7 @@ from pyomo.common.numeric_types import native_types
 from pyomo.core import expr as nodes
 
 from thermoecon.errors import InputError
-from thermoecon.solvers_config.correlation import Application
+from thermoecon.solvers_config.correlation import FORMULA_SLOT, Application
 from thermoecon.solvers_config.deferring import Deferred
 
 _FUNCTIONS = "exp log log10 sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh ceil floor"
@@ -35,7 +35,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "choose": ca.if_else,
     **{name: getattr(ca, name) for name in _FUNCTIONS.split()},
 }
-_FORMULA = operator.attrgetter("_args_")
+_FORMULA = operator.attrgetter(FORMULA_SLOT)
 _NODE_KINDS = (
     (nodes.SumExpression, "sum"),
     (nodes.ProductExpression, "multiply"),
