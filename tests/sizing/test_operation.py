@@ -1,7 +1,5 @@
 """Balances, tariffs, tanks and coherence, each recomputed from a result's own tables or by solving again."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,11 +7,8 @@ from sizing_plants import building, problem, two_days
 
 import thermoecon as te
 from thermoecon.flowsheets.cogeneration.model import build
-from thermoecon.flowsheets.cogeneration.plant import Design
 from thermoecon.studies.sizing import synthetic_hospital
 from thermoecon.studies.sizing.calendar import Calendar
-from thermoecon.studies.sizing.effort import Effort
-from thermoecon.studies.sizing.operation import operate
 
 GIVEN = {
     "gas_turbine_capacity": 1200,
@@ -123,14 +118,14 @@ def test_blocks_keep_the_same_exergy_accounts():
 
 
 @pytest.mark.parametrize("settings", [{}, {"operation": "heat-following"}, {"cold_tank_capacity": 3000}])
-def test_marginal_costs_against_a_greater_load(settings):
-    plant, hours = problem(two_days(), **settings, **GIVEN)
-    design = Design(1, {name: offer.given for name, offer in plant.offers.items()})
-    before = operate(plant, design, hours, Effort())
-    for service, costs in before.marginal_costs.items():
-        after = operate(plant, design, replace(hours, **{service: getattr(hours, service) + 0.01}), Effort())
-        expected = (after.ledger.running_cost - before.ledger.running_cost) / 8760 / 0.01
-        assert costs.mean() == pytest.approx(expected, rel=1e-3)
+@pytest.mark.parametrize("service", ["electricity", "heat", "cooling"])
+def test_marginal_costs_against_a_greater_load(settings, service):
+    loads = two_days()
+    more = loads.assign(**{f"{service}_kw": loads[f"{service}_kw"] + 0.01})
+    settings = settings | GIVEN | {"gap": 0.5}
+    before, after = size(loads, **settings), size(more, **settings)
+    expected = (after["energy_cost"] - before["energy_cost"]) / 8760 / 0.01
+    assert before.dispatch[f"{service}_marginal_cost"].mean() == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize("operation", ["electric-following", "heat-following"])
