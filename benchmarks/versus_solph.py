@@ -19,14 +19,14 @@ import pandas as pd
 import pyomo.environ as pyo
 from pyomo.contrib.appsi.solvers import Highs
 
-from thermoecon.flowsheets.cogeneration.periods import Periods
-from thermoecon.flowsheets.cogeneration.plant import AUXILIARIES, Cogeneration
-from thermoecon.studies.reading import read_loads
-from thermoecon.studies.sizing import size, synthetic_hospital
-from thermoecon.studies.sizing.calendar import Calendar
-from thermoecon.studies.sizing.configuration import with_defaults
-from thermoecon.studies.sizing.equipment import plant_of
-from thermoecon.studies.sizing.tariffs import priced_hours
+from thermoecon.sizing import size, synthetic_hospital
+from thermoecon.sizing.cogeneration.periods import Periods
+from thermoecon.sizing.cogeneration.plant import AUXILIARIES, Cogeneration
+from thermoecon.sizing.inputs.calendar import Calendar
+from thermoecon.sizing.inputs.configuration import with_defaults
+from thermoecon.sizing.inputs.equipment import plant_of
+from thermoecon.sizing.inputs.tariffs import priced_hours
+from thermoecon.tables import read_loads
 
 GAP = 1e-4
 

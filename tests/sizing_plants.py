@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from thermoecon.studies.reading import read_loads
-from thermoecon.studies.sizing import synthetic_hospital
-from thermoecon.studies.sizing.calendar import Calendar
-from thermoecon.studies.sizing.configuration import gather, with_defaults
-from thermoecon.studies.sizing.equipment import plant_of
-from thermoecon.studies.sizing.tariffs import priced_hours
+from thermoecon.sizing import synthetic_hospital
+from thermoecon.sizing.inputs.calendar import Calendar
+from thermoecon.sizing.inputs.configuration import gather, with_defaults
+from thermoecon.sizing.inputs.equipment import plant_of
+from thermoecon.sizing.inputs.tariffs import priced_hours
+from thermoecon.tables import read_loads
 
 
 def building(electricity, heat, cooling, start="2017-01-01"):

@@ -2,9 +2,18 @@
 
 import re
 import shlex
+from inspect import signature
 from pathlib import Path
 
+import pandas as pd
 import pytest
+from public_surface import own_members
+
+import thermoecon as te
+from thermoecon.costing import CoherenceReport, ExergyCosts, Sensitivity
+from thermoecon.plant.result import Result
+from thermoecon.sizing import Sizing
+from thermoecon.solvers_config import Solution
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -38,3 +47,31 @@ def test_examples_run(page, cli, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", BLOCK.sub("", page.read_text("utf-8")))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def documented(heading):
+    """What the first column of a section's table names, with the arguments of each method."""
+    section = (ROOT / "docs" / "reference.md").read_text("utf-8").split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    cells = " ".join(re.findall(r"^\| (`.*?) \|", section, re.MULTILINE))
+    return dict(re.findall(r"`(\w+)(\(.*?\))?`", cells))
+
+
+def arguments(method):
+    bare = (each.replace(default=each.empty, annotation=each.empty) for each in signature(method).parameters.values())
+    return f"({', '.join(str(each) for each in bare if each.name != 'self')})"
+
+
+def test_the_reference_has_every_method_of_a_plant():
+    assert documented("Plant") == {name: arguments(getattr(te.Plant, name)) for name in own_members(te.Plant)}
+
+
+@pytest.mark.parametrize("kind", [Result, Solution, CoherenceReport, Sensitivity, ExergyCosts, Sizing])
+def test_the_reference_has_every_member_of_a_result(kind):
+    assert sorted(documented(kind.__name__)) == own_members(kind)
+
+
+def test_the_reference_has_every_member_of_a_study():
+    flows = {"mass_flow": [40.0, 50.0]}
+    table = pd.DataFrame(flows | {"hours": [1.0, 1.0]})
+    for study in (te.sweep("solar-brayton", flows), te.series("solar-brayton", table)):
+        assert sorted(documented(type(study).__name__)) == [name for name in dir(study) if name[0] != "_"]

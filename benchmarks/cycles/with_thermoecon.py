@@ -7,7 +7,7 @@ import cycles as data
 import thermoecon as te
 from thermoecon import properties
 from thermoecon import unit_models as units
-from thermoecon.unit_models.pump import Pump
+from thermoecon.unit_models.machines.pump import Pump
 
 
 def brayton() -> te.Plant:

@@ -5,14 +5,14 @@ import pytest
 from sizing_plants import problem, random_case, two_days
 
 import thermoecon as te
-from thermoecon.flowsheets.cogeneration.model import build
-from thermoecon.flowsheets.cogeneration.plant import Design
-from thermoecon.studies.sizing.dispatch import shortfall
-from thermoecon.studies.sizing.effort import Effort
-from thermoecon.studies.sizing.exact import solve_exactly
-from thermoecon.studies.sizing.ledger import Ledger
-from thermoecon.studies.sizing.search import search
-from thermoecon.studies.sizing.shadow_prices import marginal_costs
+from thermoecon.sizing.choosing.effort import Effort
+from thermoecon.sizing.choosing.exact import solve_exactly
+from thermoecon.sizing.choosing.search import search
+from thermoecon.sizing.cogeneration.model import build
+from thermoecon.sizing.cogeneration.plant import Design
+from thermoecon.sizing.running.dispatch import shortfall
+from thermoecon.sizing.running.ledger import Ledger
+from thermoecon.sizing.running.shadow_prices import marginal_costs
 
 
 @pytest.mark.parametrize("seed", range(14))

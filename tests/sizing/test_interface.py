@@ -13,8 +13,8 @@ import pytest
 from sizing_plants import problem, two_days
 
 import thermoecon as te
-from thermoecon.studies.sizing.configuration import gather
-from thermoecon.studies.sizing.settings import SETTINGS
+from thermoecon.sizing.inputs.configuration import gather
+from thermoecon.sizing.inputs.settings import SETTINGS
 
 CONFIG = """
 format = 1
@@ -195,5 +195,5 @@ def test_the_template_and_the_manual_hold_every_setting(cli):
 
 
 def test_sizing_does_not_import_idaes():
-    code = "import sys, thermoecon.reports.sizing, thermoecon.studies.sizing; sys.exit('idaes' in sys.modules)"
+    code = "import sys, thermoecon.reports.documents.sizing, thermoecon.sizing; sys.exit('idaes' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -6,9 +6,9 @@ import pytest
 from sizing_plants import building, problem, two_days
 
 import thermoecon as te
-from thermoecon.flowsheets.cogeneration.model import build
-from thermoecon.studies.sizing import synthetic_hospital
-from thermoecon.studies.sizing.calendar import Calendar
+from thermoecon.sizing import synthetic_hospital
+from thermoecon.sizing.cogeneration.model import build
+from thermoecon.sizing.inputs.calendar import Calendar
 
 GIVEN = {
     "gas_turbine_capacity": 1200,

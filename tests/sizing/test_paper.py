@@ -7,12 +7,12 @@ import pytest
 from sizing_plants import building, problem, two_days
 
 import thermoecon as te
-from thermoecon.flowsheets.cogeneration.plant import MACHINES, Design
-from thermoecon.studies.reading import read_loads
-from thermoecon.studies.sizing import synthetic_hospital
-from thermoecon.studies.sizing.calendar import Calendar
-from thermoecon.studies.sizing.effort import Effort
-from thermoecon.studies.sizing.operation import operate
+from thermoecon.sizing import synthetic_hospital
+from thermoecon.sizing.choosing.effort import Effort
+from thermoecon.sizing.cogeneration.plant import MACHINES, Design
+from thermoecon.sizing.inputs.calendar import Calendar
+from thermoecon.sizing.running.operation import operate
+from thermoecon.tables import read_loads
 
 
 @pytest.fixture(scope="module")

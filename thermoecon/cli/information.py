@@ -8,7 +8,7 @@ from thermoecon._versions import package_versions
 from thermoecon.cli.options import AsJson, PlantName, Settings, assignments
 from thermoecon.cli.output import stdout_to_stderr
 from thermoecon.flowsheets.catalogue import BUILT_IN, load_plant
-from thermoecon.flowsheets.description import description_of
+from thermoecon.plant.description import description_of
 from thermoecon.reports.json_format import as_json as json_text
 
 

@@ -10,7 +10,7 @@ from thermoecon.cli.options import PlantName, Settings, TimeLimit, assignments, 
 from thermoecon.cli.output import Output
 from thermoecon.cli.study_options import ExecutionOptions
 from thermoecon.cli.table_options import table_options
-from thermoecon.studies.reading.options import TableOptions
+from thermoecon.tables.options import TableOptions
 
 
 @with_options("output", Output)

@@ -11,7 +11,7 @@ from thermoecon.cli.options import Settings, TimeLimit, assignments, with_option
 from thermoecon.cli.output import Output
 from thermoecon.cli.table_options import table_options
 from thermoecon.errors import InputError
-from thermoecon.studies.reading.options import TableOptions
+from thermoecon.tables.options import TableOptions
 
 _SECONDS_BETWEEN_LINES = 3.0
 
@@ -42,8 +42,8 @@ def size(
     table: TableOptions,
 ) -> None:
     """Size a cogeneration plant for a building's loads, or assess given sizes."""
-    from thermoecon.studies import sizing
-    from thermoecon.studies.sizing import configuration
+    from thermoecon import sizing
+    from thermoecon.sizing.inputs import configuration
 
     if template:
         print(configuration.template())

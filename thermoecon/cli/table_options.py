@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from thermoecon.cli.options import assignments
-from thermoecon.studies.reading.options import TableOptions
+from thermoecon.tables.options import TableOptions
 
 
 def table_options(

@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING
 
+from thermoecon._types import Expr
 from thermoecon.properties.measures import Measure, Range
+
+if TYPE_CHECKING:
+    from thermoecon.unit_models.unit import Magnitudes
 
 
 @dataclass(frozen=True)
@@ -20,5 +24,5 @@ class PowerLaw:
         for name in ("cost", "reference_size", "exponent"):
             Range.of(above=0).check(name, Measure().number(name, getattr(self, name)))
 
-    def __call__(self, unit: Any) -> Any:
+    def __call__(self, unit: "Magnitudes") -> Expr:
         return self.cost * (attrgetter(self.size)(unit) / self.reference_size) ** self.exponent

@@ -2,15 +2,21 @@
 
 from collections.abc import Iterable
 from math import expm1, log1p
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyomo.core import Expression
 from pyomo.core.base.block import ScalarBlock
+from pyomo.core.expr.numvalue import NumericValue
 
 from thermoecon._messages import unknown_name
+from thermoecon._types import Expr
 from thermoecon.errors import InputError
 from thermoecon.properties.measures import Measure, Range, pyomo_unit
 from thermoecon.properties.quantity import Quantity, specify
+
+if TYPE_CHECKING:
+    from thermoecon.unit_models.ports import FlowPort
+    from thermoecon.unit_models.unit import Unit
 
 # For each basis of a price: the port's flow, the price's unit, and that flow for one hour in that unit.
 _BASES = {
@@ -65,21 +71,21 @@ class Economics(ScalarBlock):
         self.maintenance = Quantity("1/yr", "Operation and maintenance over the investment", at_least=0, at_most=1)
         given = {"hours": hours, "capital_recovery_factor": capital_recovery_factor, "maintenance": maintenance}
         specify("economics", {name: self.component(name) for name in given}, given)
-        self.purchases: list[tuple[Any, Any]] = []
+        self.purchases: list[tuple[Expr, Expr]] = []
         """Each port through which something is bought, with its cost per hour."""
         self.investment = Expression(expr=0.0)
         self.purchase_rate = Expression(expr=0.0 * pyomo_unit("1/hour"))
         self.annual_cost = Expression(expr=self.annual_charge(self.investment) + self.hours * self.purchase_rate)
 
-    def annual_charge(self, capital: Any) -> Any:
+    def annual_charge(self, capital: Expr) -> Expr:
         """What owning equipment of a given price costs each year."""
         return (self.capital_recovery_factor + self.maintenance) * capital
 
-    def buy(self, port: Any, price: float | str, per: str = "energy") -> Quantity:
+    def buy(self, port: "FlowPort", price: float | str | Expr, per: str = "energy") -> Quantity:
         """Pay for what enters the plant through a port, and return the price as a variable.
 
         The price is per GJ of "energy" (heat, power, or a fuel's heating value), per GJ of "exergy", or per kg of
-        "mass". A text such as "30 $/MWh" is converted.
+        "mass". A text such as "30 $/MWh" is converted, and another price or an expression of prices is followed.
         """
         if per not in _BASES:
             raise unknown_name("basis of a price", per, _BASES)
@@ -95,12 +101,14 @@ class Economics(ScalarBlock):
             flow = port.mass_flow * port.fluid.heating_value * pyomo_unit("kJ/kg")
         currency = self.parent_block().currency
         variable = Quantity(Measure(f"{currency}/{unit}", currency), f"Price of {port.name}")
-        variable.fix(variable.measure.number(f"The price of {port.name}", price))
-        self.add_component(f"{port.parent_block().local_name}_{port.local_name}_price", variable)
+        if not isinstance(price, NumericValue):
+            price = variable.measure.number(f"The price of {port.name}", price)
+        self.add_component(name := f"{port.parent_block().local_name}_{port.local_name}_price", variable)
+        specify("economics", {name: variable}, {name: price})
         self.purchases.append((port, variable * flow * hourly))
         self.purchase_rate.set_value(sum(rate for _, rate in self.purchases))
         return variable
 
-    def count(self, units: Iterable[Any]) -> None:
+    def count(self, units: "Iterable[Unit]") -> None:
         """Make the investment the sum of these units' capital costs. The plant calls this as units come and go."""
         self.investment.set_value(sum(unit.capital_cost for unit in units))

@@ -1,1 +1,1 @@
-"""`Plant`, and the plants that are composed with it. Importing this package alone loads neither Pyomo nor IDAES."""
+"""The built-in plants and their catalogue. Importing this package alone loads neither Pyomo nor IDAES."""

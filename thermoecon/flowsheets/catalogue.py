@@ -5,17 +5,18 @@ import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 
-from thermoecon._messages import listing, unknown_name
+from thermoecon._messages import unknown_name
 from thermoecon.errors import InputError, SolveError, ThermoeconError
+from thermoecon.plant.options import Option
 
 if TYPE_CHECKING:
-    from thermoecon.flowsheets.plant import Plant
+    from thermoecon.plant.plant import Plant
 
 BUILT_IN = {
     "solar-brayton": "Closed solar Brayton cycle at the lowest generation cost (Rovira et al., 2016)",
@@ -27,43 +28,10 @@ BUILT_IN = {
 """Each is the `build` function of the module of that name in this package."""
 
 
-@dataclass(frozen=True)
-class Option:
-    """Describes an argument of a `build` function: `effects: Annotated[int, Option("Effects", at_least=3)] = 12`."""
-
-    description: str = ""
-    unit: str = ""
-    above: float | None = None
-    at_least: float | None = None
-    below: float | None = None
-    at_most: float | None = None
-    choices: tuple[str, ...] = ()
-
-    @property
-    def allowed(self) -> str:
-        return listing(self.choices, conjunction="or") or str(self._range())
-
-    def _range(self) -> Any:
-        from thermoecon.properties.measures import Range
-
-        return Range.of(self.above, self.at_least, self.below, self.at_most)
-
-    def checked(self, name: str, given: Any, kind: type) -> Any:
-        from thermoecon.properties.measures import Measure
-
-        if kind in (bool, str):
-            word = str(given).lower() if kind is bool else str(given)
-            if self.choices and word not in self.choices:
-                raise unknown_name(name, given, self.choices)
-            return word == "true" if kind is bool else word
-        number = self._range().check(name, Measure(self.unit).number(name, given), self.unit)
-        if kind is int and number != round(number):
-            raise InputError(f"{name} is {number:g}, but must be a whole number.")
-        return kind(number)
-
-
 def load_plant(name: str, /, **inputs: Any) -> "Plant":
     """Build a plant from a built-in name or from "file.py:function", and set its inputs."""
+    from thermoecon.plant.parts import parts_of
+
     build = find_builder(name)
     options = options_of(build)
     arguments = {
@@ -75,7 +43,7 @@ def load_plant(name: str, /, **inputs: Any) -> "Plant":
     else:
         with _blaming(Path(name.rpartition(":")[0])):
             plant = _the_plant(name, build(**arguments))
-    plant._options = {key: (arguments[key], option) for key, (option, _, _) in options.items()}
+    parts_of(plant).values.options = {key: (arguments[key], option) for key, (option, _, _) in options.items()}
     plant.set(**{key: value for key, value in inputs.items() if key not in options})
     return plant
 
@@ -153,7 +121,7 @@ def _blaming(path: Path) -> Iterator[None]:
 
 
 def _the_plant(name: str, built: Any) -> "Plant":
-    from thermoecon.flowsheets.plant import Plant
+    from thermoecon.plant.plant import Plant
 
     if not isinstance(built, Plant):
         raise InputError(f"{name} returned a {type(built).__name__}. End it with `return plant`, a thermoecon.Plant.")

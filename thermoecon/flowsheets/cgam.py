@@ -3,18 +3,21 @@
 The paper itself was not available. The cost coefficients are recalled, and rest on their reproducing its optimum.
 """
 
-from typing import Any
+from pyomo.core import NumericValue, exp, log
 
-from pyomo.core import exp, log
-
+from thermoecon import Plant
 from thermoecon.costing import Economics
-from thermoecon.flowsheets.plant import Plant
-from thermoecon.properties import WATER, IdealGas
-from thermoecon.properties.measures import pyomo_unit
-from thermoecon.unit_models import Compressor, Sink, Source, Turbine
-from thermoecon.unit_models.combustor import Combustor
-from thermoecon.unit_models.recuperator import Recuperator
-from thermoecon.unit_models.steam_generator import HeatRecoverySteamGenerator
+from thermoecon.properties import WATER, IdealGas, pyomo_unit
+from thermoecon.unit_models import (
+    Combustor,
+    Compressor,
+    HeatRecoverySteamGenerator,
+    Magnitudes,
+    Recuperator,
+    Sink,
+    Source,
+    Turbine,
+)
 
 _DESCRIPTION = (
     "A recuperated gas turbine with a heat-recovery steam generator, which must deliver a given net power and flow of "
@@ -100,20 +103,20 @@ def build() -> Plant:
     return plant
 
 
-def _compressor_cost(unit: Any) -> Any:
+def _compressor_cost(unit: Magnitudes) -> NumericValue:
     return 39.5 * unit.inlet.mass_flow / (0.9 - unit.efficiency) * unit.pressure_ratio * log(unit.pressure_ratio)
 
 
-def _combustor_cost(unit: Any) -> Any:
+def _combustor_cost(unit: Magnitudes) -> NumericValue:
     hot_materials = 1 + exp(0.018 * unit.outlet.temperature - 26.4)
     return 25.6 * unit.inlet.mass_flow / (0.995 - (1 - unit.pressure_loss)) * hot_materials
 
 
-def _turbine_cost(unit: Any) -> Any:
+def _turbine_cost(unit: Magnitudes) -> NumericValue:
     hot_materials = 1 + exp(0.036 * unit.inlet.temperature - 54.4)
     return 266.3 * unit.inlet.mass_flow / (0.92 - unit.efficiency) * log(unit.pressure_ratio) * hot_materials
 
 
-def _boiler_cost(unit: Any) -> Any:
+def _boiler_cost(unit: Magnitudes) -> NumericValue:
     surfaces = 3650 * (unit.economiser_ua**0.8 + unit.evaporator_ua**0.8)
     return surfaces + 11820 * unit.cold_inlet.mass_flow + 658 * unit.hot_inlet.mass_flow**1.2

@@ -4,30 +4,38 @@ The paper's figure of the plant was not available, so the layout is inferred fro
 the paper does not state are marked as inferred, assumed, or fitted to one of its results.
 """
 
-from typing import Annotated, Any
+from collections.abc import Callable
+from typing import Annotated
 
-from pyomo.core import Constraint
+from pyomo.core import Constraint, NumericValue, exp, log
 
-from thermoecon.costing.economics import Economics
-from thermoecon.costing.exergy_costing import product_costs
-from thermoecon.flowsheets.catalogue import Option
-from thermoecon.flowsheets.joint_products import JointProductPlant
-from thermoecon.flowsheets.plant import Plant
-from thermoecon.flowsheets.rankine_med_costs import price_cycle, price_desalination
-from thermoecon.properties import SEAWATER, SOLAR_SALT, WATER, Quantity
-from thermoecon.properties.measures import pyomo_unit
-from thermoecon.properties.quantity import specify
-from thermoecon.unit_models import Cooler, Mixer, Sink, Source, Splitter, Valve
-from thermoecon.unit_models.circuit import Circuit
-from thermoecon.unit_models.desalination.pipeline import Pipeline
-from thermoecon.unit_models.desalination.train import add_med_train
-from thermoecon.unit_models.diverter import Diverter
-from thermoecon.unit_models.generator import Generator
-from thermoecon.unit_models.pump import Pump
-from thermoecon.unit_models.steam.boiler import Evaporator, Reheater, Superheater
-from thermoecon.unit_models.steam.condenser import AirCooledCondenser
-from thermoecon.unit_models.steam.feed_heaters import Deaerator, FeedHeater
-from thermoecon.unit_models.steam.turbine import SteamTurbine, Throttle
+from thermoecon import Option, Plant
+from thermoecon.costing import Economics, product_costs
+from thermoecon.properties import SEAWATER, SOLAR_SALT, WATER, Quantity, pyomo_unit
+from thermoecon.unit_models import (
+    AirCooledCondenser,
+    Circuit,
+    Cooler,
+    Deaerator,
+    Diverter,
+    Evaporator,
+    FeedHeater,
+    Generator,
+    Magnitudes,
+    MedTrain,
+    Mixer,
+    Pipeline,
+    Pump,
+    Reheater,
+    Sink,
+    Source,
+    Splitter,
+    SteamTurbine,
+    Superheater,
+    Throttle,
+    Valve,
+    add_med_train,
+)
 
 _DESCRIPTION = (
     "A reheat steam cycle on solar salt whose exhaust drives a forward-feed distillation plant, after Mata-Torres et "
@@ -42,13 +50,19 @@ _SMALLEST_CAPACITY = 2000 * pyomo_unit("m**3/day")
 """That optimising may choose. The cost laws are not meant for less."""
 _RATED_DENSITY = 992.95 * pyomo_unit("kg/m**3")
 """Inferred: the paper rates its plant in warm water, and so gets 1654.9 m3/h at 1000 kg/m3 from 40,000 m3/day."""
+_BOILER_EFFICIENCY = 0.95  # fitted to the cycle's total cost
+_REHEATER_SHARE = 0.12
+_HEATER_PRESSURE_DROP = 0.1  # MPa, assumed, and used in the cost alone
+_AIR_VELOCITY = 2.0  # m/s, assumed
+_CONDENSER_USE = 0.7 / 0.8
+"""The condenser runs 70 % of the year and the rest 80 %, so each of its hours bears more of its price."""
 
 
 def build(
     water_capacity: Annotated[float, Option("Of the MED plant; 0 for none", "m3/day", at_least=0)] = 40_000,
     effects: Annotated[int, Option("Of the MED plant", at_least=3, at_most=20)] = 12,
 ) -> Plant:
-    plant = JointProductPlant("rankine-med", fluid=WATER, description=_DESCRIPTION)
+    plant = Plant("rankine-med", fluid=WATER, description=_DESCRIPTION)
     plant.economics = Economics(hours=0.8 * 8760, interest=0.05, life=30, maintenance=0.05)
     _add_cycle(plant)
     _declare_cycle(plant)
@@ -61,7 +75,7 @@ def build(
     return plant
 
 
-def _add_cycle(plant: Any) -> None:
+def _add_cycle(plant: Plant) -> None:
     """Everything but the way from the turbine's exhaust to the `drain_mixer`."""
     plant.salt = salt = Circuit(fluid=SOLAR_SALT)
     plant.salt_splitter, plant.salt_mixer = Splitter(fluid=SOLAR_SALT), Mixer(fluid=SOLAR_SALT)
@@ -104,7 +118,7 @@ def _add_cycle(plant: Any) -> None:
     price_cycle(plant)
 
 
-def _declare_cycle(plant: Any) -> None:
+def _declare_cycle(plant: Plant) -> None:
     salt, lp = plant.salt, plant.lp_turbine
     plant.add_input("design_salt_flow", salt.outlet.mass_flow, description="That the plant is sized for", above=0)
     plant.add_operating("salt_flow", salt.outlet.mass_flow, description="Through the plant as built")
@@ -132,7 +146,7 @@ def _declare_cycle(plant: Any) -> None:
     plant.off_when(lambda given: given["salt_flow"] < _LOWEST_LOAD * given["design_salt_flow"] - 1e-9, lowest)
 
 
-def _close_alone(plant: Any) -> None:
+def _close_alone(plant: Plant) -> None:
     plant.condenser.fix(initial_difference=25)
     plant.connect(plant.lp_turbine.outlet, plant.condenser, plant.drain_mixer)
     plant.no_water = Quantity("m**3/s", default=0.0)
@@ -143,7 +157,7 @@ def _close_alone(plant: Any) -> None:
         plant.add_input(name, plant.component(name))
 
 
-def _add_desalination(plant: Any, capacity: float, effects: int) -> None:
+def _add_desalination(plant: Plant, capacity: float, effects: int) -> None:
     plant.sea = Source(fluid=SEAWATER, temperature="20 degC", pressure=101.325, salinity=0.032)
     plant.pipeline = pipeline = Pipeline(altitude=100, distance=20)  # velocity fitted to the desalination power
     train = add_med_train(plant, effects, seawater=pipeline.at_site)
@@ -192,10 +206,10 @@ def _add_desalination(plant: Any, capacity: float, effects: int) -> None:
     plant.add_result("desalination_power", consumed, "MW", "Pipeline and auxiliaries", above=0)
 
 
-def _declare_costs(plant: Any, *, has_water: bool) -> None:
+def _declare_costs(plant: Plant, *, has_water: bool) -> None:
     economics, salt = plant.economics, plant.salt
     price = economics.buy(salt.outlet, "42.87 $/MWh", per="exergy")
-    specify("salt", {"refund": economics.buy(salt.inlet, 0, per="exergy")}, {"refund": -price})
+    economics.buy(salt.inlet, -price, per="exergy")
     plant.add_input("salt_exergy_price", price, "$/MWh", "Of the exergy that the salt gives up", at_least=0)
     plant.add_result("salt_exergy", salt.exergy_fuel, "MW", "Given up by the salt", above=0)
     plant.add_result("salt_return_temperature", salt.inlet.temperature, description="To the cold tank")
@@ -210,7 +224,7 @@ def _declare_costs(plant: Any, *, has_water: bool) -> None:
         plant.weight(f"{name}_exergy_cost", by=production)
 
 
-def _declare_objective(plant: JointProductPlant, *, has_water: bool) -> None:
+def _declare_objective(plant: Plant, *, has_water: bool) -> None:
     plant.minimize("total_cost", per="net_power")
     # Neither binds in the paper's design. Without them the best one would have a deaerator that does not work.
     bleed, deaerated = plant.deaerator.steam_inlet, plant.deaerator.outlet
@@ -224,7 +238,7 @@ def _declare_objective(plant: JointProductPlant, *, has_water: bool) -> None:
     plant.add_marginal_costs("total_cost", products)
 
 
-def _unit_costs(plant: Any) -> dict[str, float]:
+def _unit_costs(plant: Plant) -> dict[str, float]:
     costs, results = product_costs(plant), {}
     if power := costs.get("net_power"):
         results["electricity_cost"] = power.cost_rate / (power.exergy / 1000)
@@ -233,3 +247,77 @@ def _unit_costs(plant: Any) -> dict[str, float]:
         results["water_cost"] = water.cost_rate / (3600 * plant.fresh_water.volume_flow.value)
         results["water_exergy_cost"] = water.exergy_cost / water.exergy
     return results
+
+
+# Capital costs in dollars, after the paper's Table 5. It is garbled in places. These are the usual forms of its laws,
+# and they reproduce the totals that its results imply. Powers and heats are in kW, pressures in kPa.
+
+
+def price_cycle(plant: Plant) -> None:
+    boiler = _boiler(plant)
+    evaporating, superheating = Magnitudes(plant.evaporator).heat, Magnitudes(plant.superheater).heat
+    per_heat = (1 - _REHEATER_SHARE) * boiler / (evaporating + superheating)
+    plant.evaporator.set_cost(per_heat * evaporating)
+    plant.superheater.set_cost(per_heat * superheating)
+    plant.reheater.set_cost(_REHEATER_SHARE * boiler)
+    plant.hp_turbine.set_cost(_turbine)
+    plant.lp_turbine.set_cost(_turbine)
+    plant.generator.set_cost(lambda unit: 60 * unit.power**0.95)
+    plant.deaerator.set_cost(lambda unit: 145315 * unit.outlet.mass_flow**0.7)
+    plant.hp_heater.set_cost(_heater(6))
+    plant.lp_heater.set_cost(_heater(4))
+    for pump in (plant.condensate_pump, plant.feed_pump):
+        pump.set_cost(lambda unit: _pump(unit.power, unit.efficiency))
+    plant.condenser.set_cost(_condenser)
+
+
+def price_desalination(plant: Plant, train: MedTrain, oversize: NumericValue) -> None:
+    """`oversize` is the size that is built over the one that the design point's steam can use."""
+    total = 300 * (oversize * sum(area / area.get_units() for area in train.areas)) ** 0.95
+    # The paper's split: the first effect costs 40 % more than the others, and the last with the condenser 10 % more.
+    weights = [1.4, *[1.0] * (len(train.effects) - 1), 0.1]
+    for unit, weight in zip([*train.effects, train.condenser], weights, strict=True):
+        unit.set_cost(weight / sum(weights) * total)
+    plant.pipeline.set_cost(
+        lambda unit: (
+            50_000 * unit.distance
+            + _pump(oversize * unit.pump_power, unit.pump_efficiency)
+            + _pump(oversize * unit.recovered_power, unit.turbine_efficiency)
+        )  # assumed to cost as a pump does
+    )
+
+
+def _boiler(plant: Plant) -> NumericValue:
+    feed, steam = Magnitudes(plant.evaporator.cold_inlet), Magnitudes(plant.superheater.cold_outlet)
+    cold, hot = Magnitudes(plant.reheater.cold_inlet), Magnitudes(plant.reheater.cold_outlet)
+
+    def heating(before: Magnitudes, after: Magnitudes) -> NumericValue:
+        return (after.temperature - before.temperature) / (after.temperature - 273.15)
+
+    size = 208582 * steam.mass_flow**0.8 * exp((steam.pressure / 1000 - 28) / 150)
+    stages = 1 + heating(feed, steam) + steam.mass_flow / hot.mass_flow * heating(cold, hot)
+    return size * (1 + (0.05 / (1 - _BOILER_EFFICIENCY)) ** 7) * _hot_materials(steam.temperature) * stages
+
+
+def _hot_materials(temperature: NumericValue) -> NumericValue:
+    return 1 + 5 * exp((temperature - 866) / 10.42)
+
+
+def _turbine(unit: Magnitudes) -> NumericValue:
+    return 3880.5 * unit.power**0.7 * (1 + (0.05 / (1 - unit.efficiency)) ** 3) * _hot_materials(unit.inlet.temperature)
+
+
+def _pump(power: NumericValue, efficiency: NumericValue) -> NumericValue:
+    return 705.48 * power**0.71 * (1 + 0.2 / (1 - efficiency))
+
+
+def _heater(offset: float) -> Callable[[Magnitudes], NumericValue]:
+    losses = (10 * _HEATER_PRESSURE_DROP) ** -0.12
+    return lambda unit: 66 * unit.heat * (unit.terminal_difference + offset) ** -0.1 * losses
+
+
+def _condenser(unit: Magnitudes) -> NumericValue:
+    per_negentropy = 217 * (0.247 + 1 / (3.24 * _AIR_VELOCITY**0.8)) * log(1 / (1 - unit.effectiveness)) + 138
+    # The law divides by the ambient in degC, which has no meaning near 0 degC, so the paper's 25 is kept.
+    negentropy = unit.heat * unit.ambient_temperature / unit.initial_difference
+    return per_negentropy * negentropy / 25 / _CONDENSER_USE

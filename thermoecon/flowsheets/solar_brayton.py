@@ -4,14 +4,12 @@ The paper gives no fluid or ambient, and 90 % for both machines. The values mark
 reproduce its tables.
 """
 
-from typing import Any
+from pyomo.core import NumericValue, exp, log
 
-from pyomo.core import exp, log
-
+from thermoecon import Plant
 from thermoecon.costing import Economics
-from thermoecon.flowsheets.plant import Plant
 from thermoecon.properties import IdealGas
-from thermoecon.unit_models import Compressor, Cooler, Heater, SolarField, Turbine
+from thermoecon.unit_models import Compressor, Cooler, Heater, Magnitudes, SolarField, Turbine
 
 _DESCRIPTION = (
     "A closed Brayton cycle heated by a solar field, after Rovira et al. (2016). Money is in arbitrary units (mu). "
@@ -61,21 +59,21 @@ def build() -> Plant:
     return plant
 
 
-def _hot_materials(temperature: Any) -> Any:
+def _hot_materials(temperature: NumericValue) -> NumericValue:
     return 1 + exp(0.1 * temperature - 100)
 
 
-def _compressor_cost(unit: Any) -> Any:
+def _compressor_cost(unit: Magnitudes) -> NumericValue:
     return 20 + unit.pressure_ratio * log(unit.pressure_ratio) * unit.inlet.mass_flow / 100
 
 
-def _turbine_cost(unit: Any) -> Any:
+def _turbine_cost(unit: Magnitudes) -> NumericValue:
     return 20 + unit.inlet.mass_flow / 100 * log(unit.pressure_ratio) * _hot_materials(unit.inlet.temperature)
 
 
-def _exchanger_cost(unit: Any) -> Any:
+def _exchanger_cost(unit: Magnitudes) -> NumericValue:
     return 0.3 * (unit.inlet.mass_flow * unit.effectiveness / (1 - unit.effectiveness)) ** 0.8
 
 
-def _field_cost(unit: Any) -> Any:
+def _field_cost(unit: Magnitudes) -> NumericValue:
     return (unit.heat + 1000) / 300 * _hot_materials(unit.temperature)

@@ -4,18 +4,16 @@ from typing import Annotated
 
 from pyomo.core import Param
 
-from thermoecon.flowsheets.catalogue import Option
-from thermoecon.flowsheets.plant import Plant
-from thermoecon.properties.fluid import KELVIN, KILOWATT
-from thermoecon.properties.quantity import Quantity
-from thermoecon.unit_models.finite_dimension import Conductance, PowerBlock, Reservoir
-from thermoecon.unit_models.finite_dimension.conductance import LAWS, driving_difference
+from thermoecon import Option, Plant
+from thermoecon.properties import Quantity, pyomo_unit
+from thermoecon.unit_models import Conductance, PowerBlock, Reservoir, driving_difference
 
 _DESCRIPTION = (
     "An endoreversible engine between a radiating source and a sink, which makes the most of its investment in heat "
     "exchangers, after Barranco-Jiménez et al. (2009). Power is in units of U_L A_L T_L, and cost in those of the "
     "cold exchanger's."
 )
+_LAWS = ("newton", "radiative", "dulong-petit")
 # The results are dimensionless, so these two only set the scale of the unit table.
 _SINK_TEMPERATURE, _COLD_CONDUCTANCE = 300.0, 1.0
 
@@ -24,8 +22,8 @@ def build(
     objective: Annotated[
         str, Option("What is maximised for each unit of cost", choices=("power", "efficient-power", "ecological"))
     ] = "power",
-    hot_law: Annotated[str, Option("Of heat transfer from the source", choices=LAWS)] = "radiative",
-    cold_law: Annotated[str, Option("Of heat transfer to the sink", choices=LAWS)] = "newton",
+    hot_law: Annotated[str, Option("Of heat transfer from the source", choices=_LAWS)] = "radiative",
+    cold_law: Annotated[str, Option("Of heat transfer to the sink", choices=_LAWS)] = "newton",
     cost_form: Annotated[
         str, Option("Relative cost of hot area: f / (1 - f), or f / (1 + f) as printed", choices=("derived", "printed"))
     ] = "derived",
@@ -37,7 +35,7 @@ def build(
     plant.theta = theta = Quantity(default=0.9, above=0, below=1)
     plant.area_ratio = area_ratio = Quantity(default=1.0, above=0)
 
-    cold_temperature, cold_conductance = plant.ambient_temperature, _COLD_CONDUCTANCE * KILOWATT / KELVIN
+    cold_temperature, cold_conductance = plant.ambient_temperature, _COLD_CONDUCTANCE * pyomo_unit("kW/K")
     hot_temperature = tau * cold_temperature
     plant.source = source = Reservoir(temperature=hot_temperature)
     plant.receiver = receiver = Conductance(hot_law, conductance=beta * area_ratio * cold_conductance)

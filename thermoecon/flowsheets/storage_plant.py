@@ -1,18 +1,13 @@
 """The power plant with heat storage of Neveu, Rebouillat and Falcoz (ECOS 2023)."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import Annotated
 
-from pyomo.core import Param, sqrt, value
+from pyomo.core import Param, sqrt
 
-from thermoecon._messages import listing
-from thermoecon.errors import InputError
-from thermoecon.flowsheets.catalogue import Option
-from thermoecon.flowsheets.plant import Plant
-from thermoecon.flowsheets.self_designing import SelfDesigningPlant
-from thermoecon.properties.measures import pyomo_unit
-from thermoecon.properties.quantity import Quantity
-from thermoecon.unit_models.finite_dimension import Conductance, PowerBlock, Reservoir, TwoTankStore
+from thermoecon import InputError, Option, Plant
+from thermoecon.properties import Quantity, pyomo_unit
+from thermoecon.unit_models import Conductance, PowerBlock, Reservoir, TwoTankStore
 
 _DESCRIPTION = (
     "The most energy that a given total conductance can make in a day, with a two-tank store and any number of "
@@ -21,29 +16,6 @@ _DESCRIPTION = (
 )
 _MOST_EXCHANGERS = 1000
 _KW_PER_MW = 1000 * pyomo_unit("kW/MW")
-
-
-class StoragePlant(SelfDesigningPlant):
-    def __init__(self) -> None:
-        super().__init__("storage-plant", description=_DESCRIPTION)
-        self.prices: dict[str, Param] = {}
-        """By name of conductance, what it counts for in the total."""
-        # The sink is the dead state, and may be hotter or colder than any weather.
-        del self.ambient_temperature
-        self.ambient_temperature = Quantity("K", "Of the heat sink", default=303.15, above=0)
-
-    def _usual_design(self, names: Iterable[str]) -> dict[str, float]:
-        """Conductances start with equal shares of what the others leave of the total."""
-        usual = super()._usual_design(names)
-        shared, kept = self.prices.keys() & usual, [name for name in self.prices if name not in usual]
-        total = self._inputs["total_conductance"].value
-        spent = sum(value(self.prices[name]) * self._design[name].value for name in kept)
-        if shared and spent >= total:
-            raise InputError(
-                f"{spent:.6g} MW/K is set for {listing(kept)}, which leaves nothing of total_conductance "
-                f"({total:.6g} MW/K) for the other exchangers. Set less, or raise the total."
-            )
-        return usual | {name: (total - spent) / len(shared) / value(self.prices[name]) for name in shared}
 
 
 def build(
@@ -57,7 +29,11 @@ def build(
             "hot_exchangers, medium_exchangers and cold_exchangers are all 0, so nothing limits the power. "
             "Give the plant at least one exchanger."
         )
-    plant = StoragePlant()
+    plant = Plant("storage-plant", description=_DESCRIPTION)
+    # The sink is the dead state, and may be hotter or colder than any weather.
+    del plant.ambient_temperature
+    plant.ambient_temperature = Quantity("K", "Of the heat sink", default=303.15, above=0)
+    plant.prices = {}  # by name of conductance, what it counts for in the total
     plant.source = source = Reservoir(temperature=673.15)
     plant.store = store = TwoTankStore(charge_hours=10, discharge_hours=16)
     plant.engine = engine = PowerBlock()
@@ -87,7 +63,8 @@ def build(
     plant.add_design("store_temperature_ratio", store.temperature_ratio)
     plant.add_design("engine_irreversibility", engine.irreversibility)
 
-    used = sum(price * plant._design[name].source for name, price in plant.prices.items()) / _KW_PER_MW
+    priced = zip(plant.prices.values(), [*hot, *medium, *cold], strict=True)
+    used = sum(price * exchanger.conductance for price, exchanger in priced) / _KW_PER_MW
     plant.add_result("power", engine.power, "MW", "While producing", above=0)
     plant.add_result("daily_energy", engine.power * store.discharge_hours, "MWh", "Made in a day", above=0)
     plant.add_result("efficiency", engine.power / engine.heat, "", "Energy made over heat taken", above=0, below=1)
@@ -97,6 +74,7 @@ def build(
     plant.add_result("source_heat", store.charge_rate, "MW", "While charging", above=0)
     plant.add_result("conductance_used", used, "MW/K", "Sum of the conductances, each times its price", above=0)
     plant.maximize("daily_energy", cost="conductance_used")
+    plant.design_itself(start=_equal_shares)
     plant.add_restriction("total_conductance", used <= total, "MW/K")
     plant.add_restriction("store_second_law", store.second_law, "K", limits="store_temperature_ratio")
     plant.add_restriction("engine_second_law", engine.second_law, "kW/K", limits="engine_irreversibility")
@@ -106,6 +84,21 @@ def build(
     plant.add_marginal("entropy_value", "daily_energy", "internal_entropy_production", description="Of producing more")
     _refuse_the_impossible(plant, [plant.component(f"cold_price_{number + 1}") for number in range(cold_exchangers)])
     return plant
+
+
+def _equal_shares(free: list[str], inputs: Mapping[str, float | str]) -> dict[str, float]:
+    """Conductances start with equal shares of what the others leave of the total."""
+    conductances = [name for name in inputs if "_conductance_" in name]
+    prices = {name: float(inputs[name.replace("conductance", "price")]) for name in conductances}
+    shared, kept = [name for name in prices if name in free], [name for name in prices if name not in free]
+    total = float(inputs["total_conductance"])
+    spent = sum(prices[name] * float(inputs[name]) for name in kept)
+    if shared and spent >= total:
+        raise InputError(
+            f"{spent:.6g} MW/K is set for {', '.join([*kept[:-2], ' and '.join(kept[-2:])])}, which leaves nothing "
+            f"of total_conductance ({total:.6g} MW/K) for the other exchangers. Set less, or raise the total."
+        )
+    return {name: (total - spent) / len(shared) / prices[name] for name in shared}
 
 
 def _refuse_the_impossible(plant: Plant, cold_prices: list[Param]) -> None:
@@ -129,7 +122,7 @@ def _refuse_the_impossible(plant: Plant, cold_prices: list[Param]) -> None:
     )
 
 
-def _add_exchanger(plant: StoragePlant, loop: str, number: int, conductance: float) -> Conductance:
+def _add_exchanger(plant: Plant, loop: str, number: int, conductance: float) -> Conductance:
     plant.add_component(f"{loop}_{number}", exchanger := Conductance(conductance=f"{conductance} MW/K"))
     plant.add_component(f"{loop}_price_{number}", price := Param(mutable=True, initialize=1.0))
     name, place = f"{loop}_conductance_{number}", f"exchanger {number} of the {loop} loop"

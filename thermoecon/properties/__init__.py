@@ -3,7 +3,8 @@
 from thermoecon.properties.fluid import Fluid
 from thermoecon.properties.ideal_gas import AIR, IdealGas
 from thermoecon.properties.liquids import SEAWATER, SOLAR_SALT, Seawater
+from thermoecon.properties.measures import pyomo_unit
 from thermoecon.properties.quantity import Quantity
 from thermoecon.properties.water import WATER, Water
 
-__all__ = ["AIR", "SEAWATER", "SOLAR_SALT", "WATER", "Fluid", "IdealGas", "Quantity", "Seawater", "Water"]
+__all__ = ["AIR", "SEAWATER", "SOLAR_SALT", "WATER", "Fluid", "IdealGas", "Quantity", "Seawater", "Water", "pyomo_unit"]

@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from copy import copy
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 from pyomo.core import Block
 from pyomo.core.expr.numvalue import NumericValue
 
+from thermoecon._types import Expr
 from thermoecon.properties.measures import Measure, pyomo_unit
 from thermoecon.properties.quantity import Quantity
 
@@ -31,10 +32,10 @@ class Fluid(ABC):
     """Lower heating value in kJ/kg, which counts in a stream's energy."""
     composition: ClassVar[tuple[str, ...]] = ()
     """Names of the mass fractions that `add_variables` adds. Streams conserve them and mixers blend them."""
-    elevation: Any = None
+    elevation: Expr = None
     """Height above the dead state, in metres, if `at_elevation` gave it one."""
 
-    def at_elevation(self, elevation: Any) -> Self:
+    def at_elevation(self, elevation: Expr) -> Self:
         """The same fluid at a height (a number, a text with a unit, or a variable), which gives it potential exergy."""
         if not isinstance(elevation, NumericValue):
             elevation = Measure("m").number("elevation", elevation)
@@ -43,7 +44,7 @@ class Fluid(ABC):
         return raised
 
     @property
-    def potential_energy(self) -> Any:
+    def potential_energy(self) -> Expr:
         """g z, which is all exergy. None for a fluid at the level of the dead state."""
         if self.elevation is None:
             return None
@@ -68,10 +69,10 @@ class Fluid(ABC):
         """
 
     @abstractmethod
-    def physical_exergy(self, state: Block, ambient_temperature: Any, ambient_pressure: Any) -> Any:
+    def physical_exergy(self, state: Block, ambient_temperature: Expr, ambient_pressure: Expr) -> Expr:
         """h - h0 - T0 (s - s0), as an expression."""
 
-    def chemical_exergy_of(self, state: Block) -> Any:
+    def chemical_exergy_of(self, state: Block) -> Expr:
         """Specific exergy that remains at the dead state's temperature and pressure."""
         return 0.0 * KJ_PER_KG
 

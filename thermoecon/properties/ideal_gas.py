@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
-from typing import Any
 
 from pyomo.core import Block, Constraint, log
 
+from thermoecon._types import Expr
 from thermoecon.errors import InputError
 from thermoecon.properties.algebra import polynomial
 from thermoecon.properties.fluid import KELVIN, KILOPASCAL, KJ_PER_KG, KJ_PER_KG_K, Fluid
@@ -65,12 +65,12 @@ class IdealGas(Fluid):
         state.enthalpy_relation = Constraint(expr=state.enthalpy == self._enthalpy(temperature) * KJ_PER_KG)
         state.entropy_relation = Constraint(expr=state.entropy == self._entropy(temperature, pressure) * KJ_PER_KG_K)
 
-    def physical_exergy(self, state: Block, ambient_temperature: Any, ambient_pressure: Any) -> Any:
+    def physical_exergy(self, state: Block, ambient_temperature: Expr, ambient_pressure: Expr) -> Expr:
         temperature, pressure = ambient_temperature / KELVIN, ambient_pressure / KILOPASCAL
         enthalpy, entropy = self._enthalpy(temperature) * KJ_PER_KG, self._entropy(temperature, pressure) * KJ_PER_KG_K
         return state.enthalpy - enthalpy - ambient_temperature * (state.entropy - entropy)
 
-    def chemical_exergy_of(self, state: Block) -> Any:
+    def chemical_exergy_of(self, state: Block) -> Expr:
         return self.chemical_exergy * KJ_PER_KG
 
     def estimate(self, known: dict[str, float]) -> dict[str, float]:
@@ -101,15 +101,15 @@ class IdealGas(Fluid):
     def _heat_capacity(self, temperature: float) -> float:
         return polynomial(self._coefficients, temperature / _THOUSAND)
 
-    def _enthalpy(self, temperature: Any) -> Any:
+    def _enthalpy(self, temperature: Expr) -> Expr:
         terms = [a / (power + 1) for power, a in enumerate(self._coefficients)]
 
-        def integral(upper: Any) -> Any:
+        def integral(upper: Expr) -> Expr:
             return upper * polynomial(terms, upper / _THOUSAND)
 
         return integral(temperature) - integral(_REFERENCE_TEMPERATURE)
 
-    def _entropy(self, temperature: Any, pressure: Any, ln: Callable[[Any], Any] = log) -> Any:
+    def _entropy(self, temperature: Expr, pressure: Expr, ln: Callable[[Expr], Expr] = log) -> Expr:
         constant, *higher = self._coefficients
         entropy = constant * ln(temperature / _REFERENCE_TEMPERATURE)
         entropy -= self.gas_constant * ln(pressure / _REFERENCE_PRESSURE)

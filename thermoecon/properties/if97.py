@@ -4,12 +4,11 @@ Every function takes plain numbers or Pyomo expressions without units. The coeff
 Release on the IAPWS Industrial Formulation 1997, as (I, J, n).
 """
 
-from typing import Any
-
 from pyomo.core import log
 
+from thermoecon._types import Expr
 from thermoecon.properties.algebra import Terms, power_series
-from thermoecon.solvers_config.correlation import Correlation
+from thermoecon.solvers_config.compiling.correlation import Correlation
 
 GAS_CONSTANT = 0.461526
 HOTTEST_LIQUID = 623.15
@@ -68,38 +67,38 @@ _LIQUID_SLOPE, _IDEAL_SLOPE, _RESIDUAL_SLOPE = map(_by_tau, (_LIQUID, _IDEAL_VAP
 
 
 @Correlation
-def liquid_enthalpy(pressure: Any, temperature: Any) -> Any:
+def liquid_enthalpy(pressure: Expr, temperature: Expr) -> Expr:
     return GAS_CONSTANT * 1386 * power_series(_LIQUID_SLOPE, 7.1 - pressure / 16530, 1386 / temperature - 1.222)
 
 
 @Correlation
-def _liquid_gamma(pressure: Any, temperature: Any) -> Any:
+def _liquid_gamma(pressure: Expr, temperature: Expr) -> Expr:
     return power_series(_LIQUID, 7.1 - pressure / 16530, 1386 / temperature - 1.222)
 
 
-def liquid_entropy(pressure: Any, temperature: Any) -> Any:
+def liquid_entropy(pressure: Expr, temperature: Expr) -> Expr:
     return liquid_enthalpy(pressure, temperature) / temperature - GAS_CONSTANT * _liquid_gamma(pressure, temperature)
 
 
 @Correlation
-def vapour_enthalpy(pressure: Any, temperature: Any) -> Any:
+def vapour_enthalpy(pressure: Expr, temperature: Expr) -> Expr:
     pi, tau = pressure / 1000, 540 / temperature
     return GAS_CONSTANT * 540 * (power_series(_IDEAL_SLOPE, pi, tau) + power_series(_RESIDUAL_SLOPE, pi, tau - 0.5))
 
 
 @Correlation
-def _vapour_gamma_series(pressure: Any, temperature: Any) -> Any:
+def _vapour_gamma_series(pressure: Expr, temperature: Expr) -> Expr:
     pi, tau = pressure / 1000, 540 / temperature
     return power_series(_IDEAL_VAPOUR, pi, tau) + power_series(_RESIDUAL_VAPOUR, pi, tau - 0.5)
 
 
-def vapour_entropy(pressure: Any, temperature: Any) -> Any:
+def vapour_entropy(pressure: Expr, temperature: Expr) -> Expr:
     gamma = log(pressure / 1000) + _vapour_gamma_series(pressure, temperature)
     return vapour_enthalpy(pressure, temperature) / temperature - GAS_CONSTANT * gamma
 
 
 @Correlation
-def saturation_pressure(temperature: Any) -> Any:
+def saturation_pressure(temperature: Expr) -> Expr:
     n1, n2, n3, n4, n5, n6, n7, n8, n9, n10 = _SATURATION
     theta = temperature + n9 / (temperature - n10)
     a, b, c = (theta + n1) * theta + n2, (n3 * theta + n4) * theta + n5, (n6 * theta + n7) * theta + n8
@@ -107,7 +106,7 @@ def saturation_pressure(temperature: Any) -> Any:
 
 
 @Correlation
-def saturation_temperature(pressure: Any) -> Any:
+def saturation_temperature(pressure: Expr) -> Expr:
     n1, n2, n3, n4, n5, n6, n7, n8, n9, n10 = _SATURATION
     beta = (pressure / 1000) ** 0.25
     e, f, g = (beta + n3) * beta + n6, (n1 * beta + n4) * beta + n7, (n2 * beta + n5) * beta + n8
@@ -115,6 +114,6 @@ def saturation_temperature(pressure: Any) -> Any:
     return (n10 + d - ((n10 - d) ** 2 - 4 * n9) ** 0.5) / 2
 
 
-def coldest_dense_vapour(pressure: Any) -> Any:
+def coldest_dense_vapour(pressure: Expr) -> Expr:
     """The boundary between regions 2 and 3, from 16.53 MPa upwards."""
     return 572.54459862746 + ((pressure / 1000 - 13.91883977887) / 0.0010192970039326) ** 0.5

@@ -2,15 +2,16 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from pyomo.core import Block, Constraint, log
 
+from thermoecon._types import Expr
 from thermoecon.properties.algebra import Terms, polynomial, power_series
 from thermoecon.properties.fluid import KELVIN, KILOPASCAL, KJ_PER_KG, KJ_PER_KG_K, ZERO_CELSIUS, Fluid, invert
 from thermoecon.properties.measures import Measure, Range
 from thermoecon.properties.quantity import Quantity
-from thermoecon.solvers_config.correlation import Correlation
+from thermoecon.solvers_config.compiling.correlation import Correlation
 
 _ATMOSPHERE = 101.325
 _SALT_FREEZES = 511.15
@@ -22,18 +23,18 @@ class _Liquid(Fluid):
     temperature_range: ClassVar[tuple[float, float]]
 
     @abstractmethod
-    def _enthalpy(self, celsius: Any, *composition: Any) -> Any:
+    def _enthalpy(self, celsius: Expr, *composition: Expr) -> Expr:
         """At atmospheric pressure."""
 
     @abstractmethod
-    def _entropy(self, celsius: Any, *composition: Any) -> Any: ...
+    def _entropy(self, celsius: Expr, *composition: Expr) -> Expr: ...
 
     def add_equations(self, state: Block) -> None:
         enthalpy, entropy = self._state_at(state.temperature, state.pressure, state)
         state.enthalpy_relation = Constraint(expr=state.enthalpy == enthalpy)
         state.entropy_relation = Constraint(expr=state.entropy == entropy)
 
-    def physical_exergy(self, state: Block, ambient_temperature: Any, ambient_pressure: Any) -> Any:
+    def physical_exergy(self, state: Block, ambient_temperature: Expr, ambient_pressure: Expr) -> Expr:
         enthalpy, entropy = self._state_at(ambient_temperature, ambient_pressure, state)
         return state.enthalpy - enthalpy - ambient_temperature * (state.entropy - entropy)
 
@@ -57,10 +58,10 @@ class _Liquid(Fluid):
             return None
         return f"{temperature:.5g} K is outside the {low:g} to {high:g} K in which the properties of {self.name} hold"
 
-    def _flow_work(self, pressure: Any) -> Any:
+    def _flow_work(self, pressure: Expr) -> Expr:
         return (pressure - _ATMOSPHERE) / self.density
 
-    def _state_at(self, temperature: Any, pressure: Any, state: Block) -> tuple[Any, Any]:
+    def _state_at(self, temperature: Expr, pressure: Expr, state: Block) -> tuple[Expr, Expr]:
         """Enthalpy and entropy, with the composition of a state."""
         arguments = temperature / KELVIN - ZERO_CELSIUS, *map(state.component, self.composition)
         enthalpy = self._enthalpy(*arguments) + self._flow_work(pressure / KILOPASCAL)
@@ -80,10 +81,10 @@ class SolarSalt(_Liquid):
             return None
         return f"the salt would be at {state.temperature.value:.5g} K, and starts to freeze at {_SALT_FREEZES} K"
 
-    def _enthalpy(self, celsius: Any, *_: Any) -> Any:
+    def _enthalpy(self, celsius: Expr, *_: Expr) -> Expr:
         return polynomial((0.0, 1.443, 0.86e-4), celsius)
 
-    def _entropy(self, celsius: Any, *_: Any) -> Any:
+    def _entropy(self, celsius: Expr, *_: Expr) -> Expr:
         return (1.443 - 1.72e-4 * ZERO_CELSIUS) * log(celsius / ZERO_CELSIUS + 1) + 1.72e-4 * celsius
 
 
@@ -109,20 +110,20 @@ _SALTIEST = 0.12
 
 
 @Correlation
-def _seawater_enthalpy(celsius: Any, salinity: Any) -> Any:
+def _seawater_enthalpy(celsius: Expr, salinity: Expr) -> Expr:
     return power_series(_SEAWATER_ENTHALPY, salinity, celsius) / 1000
 
 
 @Correlation
-def _seawater_entropy(celsius: Any, salinity: Any) -> Any:
+def _seawater_entropy(celsius: Expr, salinity: Expr) -> Expr:
     return power_series(_SEAWATER_ENTROPY, salinity, celsius) / 1000
 
 
 @Correlation
-def _separation_work(salinity: Any, sea_salinity: Any, celsius: Any) -> Any:
+def _separation_work(salinity: Expr, sea_salinity: Expr, celsius: Expr) -> Expr:
     """g(w) - g(w0) - (w - w0) g'(w0): how far the Gibbs energy lies above its tangent at the sea's salinity."""
 
-    def above_tangent(terms: Terms) -> Any:
+    def above_tangent(terms: Terms) -> Expr:
         slope = power_series(tuple((i - 1, j, n * i) for i, j, n in terms if i), sea_salinity, celsius)
         rise = power_series(terms, salinity, celsius) - power_series(terms, sea_salinity, celsius)
         return rise - (salinity - sea_salinity) * slope
@@ -131,7 +132,7 @@ def _separation_work(salinity: Any, sea_salinity: Any, celsius: Any) -> Any:
 
 
 @Correlation
-def boiling_point_elevation(temperature: Any, salinity: Any) -> Any:
+def boiling_point_elevation(temperature: Expr, salinity: Expr) -> Expr:
     """How many kelvin hotter than pure water a brine boils, at its temperature in K and its salinity in kg/kg."""
     return power_series(_BOILING_POINT_ELEVATION, salinity, temperature - ZERO_CELSIUS)
 
@@ -162,11 +163,11 @@ class Seawater(_Liquid):
         super().add_variables(state)
         state.salinity = Quantity("", "Mass fraction of salt", start=self.sea_salinity, at_least=0, at_most=0.26)
 
-    def chemical_exergy_at(self, salinity: Any) -> Any:
+    def chemical_exergy_at(self, salinity: Expr) -> Expr:
         """In kJ/kg. At a salinity of zero it is the least work that makes fresh water from this sea."""
         return _separation_work(salinity, self.sea_salinity, self.sea_temperature - ZERO_CELSIUS)
 
-    def chemical_exergy_of(self, state: Block) -> Any:
+    def chemical_exergy_of(self, state: Block) -> Expr:
         return self.chemical_exergy_at(state.salinity) * KJ_PER_KG
 
     def outside_range(self, state: Block) -> str | None:
@@ -174,10 +175,10 @@ class Seawater(_Liquid):
             return f"a salinity of {salinity:.4g} is above the {_SALTIEST} up to which the properties of seawater hold"
         return super().outside_range(state)
 
-    def _enthalpy(self, celsius: Any, *composition: Any) -> Any:
+    def _enthalpy(self, celsius: Expr, *composition: Expr) -> Expr:
         return _seawater_enthalpy(celsius, *composition)
 
-    def _entropy(self, celsius: Any, *composition: Any) -> Any:
+    def _entropy(self, celsius: Expr, *composition: Expr) -> Expr:
         return _seawater_entropy(celsius, *composition)
 
 

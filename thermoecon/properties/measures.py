@@ -9,6 +9,7 @@ from typing import Any
 
 from pyomo.environ import units
 
+from thermoecon._types import Expr
 from thermoecon.errors import InputError
 
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan\b|inf(?:inity)?\b))\s*(.*?)\s*", re.I)
@@ -48,7 +49,7 @@ class Measure:
             raise InputError(f"{name} is {number}, but must be a finite number.")
         return number
 
-    def per(self, name: str, expression: Any) -> float:
+    def per(self, name: str, expression: Expr) -> float:
         """How many of this unit make one of the expression's. On an expression without units, this is just a label."""
         try:
             own = units.get_units(expression)

@@ -6,10 +6,11 @@ from typing import Any
 
 from pyomo.common.modeling import NOTSET
 from pyomo.core import Constraint, value
-from pyomo.core.base.var import ScalarVar
+from pyomo.core.base.var import ScalarVar, VarData
 from pyomo.core.expr.numvalue import NumericValue
 
 from thermoecon._messages import unknown_name
+from thermoecon._types import Expr, Specification
 from thermoecon.properties.measures import Measure, Range, pyomo_unit
 
 
@@ -76,12 +77,12 @@ class Quantity(ScalarVar):
         self.set_value(min(max(number, low + margin), high - margin), skip_validation=True)
 
 
-def tie_of(variable: Any) -> Constraint | None:
+def tie_of(variable: VarData) -> Constraint | None:
     """The equation by which `specify` tied a variable to an expression, if it did."""
     return variable.parent_block().component(f"{variable.local_name}_specification")
 
 
-def specify(owner: str, quantities: Mapping[str, Any], values: Mapping[str, Any]) -> None:
+def specify(owner: str, quantities: Mapping[str, Expr], values: Mapping[str, Specification]) -> None:
     """Fix variables by name. None frees one, and a Pyomo variable or expression ties it to that.
 
     Everything is checked before anything changes.

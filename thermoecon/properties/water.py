@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from pyomo.core import Block, Constraint
 
+from thermoecon._types import Expr
 from thermoecon.properties import if97
 from thermoecon.properties.algebra import positive_part
 from thermoecon.properties.fluid import (
@@ -20,7 +20,7 @@ from thermoecon.properties.fluid import (
 )
 from thermoecon.properties.measures import Measure, Range
 from thermoecon.properties.quantity import Quantity
-from thermoecon.solvers_config.correlation import Correlation
+from thermoecon.solvers_config.compiling.correlation import Correlation
 
 KELVIN_PER_QUALITY = 500.0
 """Outside the dome the quality goes on with the temperature, at a rate that keeps enthalpy nearly linear in it."""
@@ -29,43 +29,43 @@ _ROUNDING = 1e-9
 _COLDEST, _HOTTEST = 273.15, 1073.15
 _LOWEST_PRESSURE, _HIGHEST_PRESSURE = 0.1, 100_000.0
 _TOP_OF_DOME = if97.saturation_pressure(if97.HOTTEST_LIQUID)
-_PHASES: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
+_PHASES: dict[str, tuple[Callable[..., Expr], Callable[..., Expr]]] = {
     "enthalpy": (if97.liquid_enthalpy, if97.vapour_enthalpy),
     "entropy": (if97.liquid_entropy, if97.vapour_entropy),
 }
 
 
 @Correlation
-def _beyond_dome(pressure: Any) -> Any:
+def _beyond_dome(pressure: Expr) -> Expr:
     return positive_part(pressure - _TOP_OF_DOME, 1e-4)
 
 
-def _hottest_liquid(pressure: Any) -> Any:
+def _hottest_liquid(pressure: Expr) -> Expr:
     return if97.saturation_temperature(pressure - _beyond_dome(pressure))
 
 
 @Correlation
-def _gap(pressure: Any) -> Any:
+def _gap(pressure: Expr) -> Expr:
     """Kelvin from the hottest liquid to the coldest vapour: zero in the dome, and the width of region 3 above it."""
     return if97.coldest_dense_vapour(_TOP_OF_DOME + _beyond_dome(pressure)) - if97.coldest_dense_vapour(_TOP_OF_DOME)
 
 
 @Correlation
-def _subcooling(quality: Any) -> Any:
+def _subcooling(quality: Expr) -> Expr:
     return KELVIN_PER_QUALITY * positive_part(-quality, _ROUNDING)
 
 
 @Correlation
-def _superheating(quality: Any) -> Any:
+def _superheating(quality: Expr) -> Expr:
     return KELVIN_PER_QUALITY * positive_part(quality - 1, _ROUNDING)
 
 
 @Correlation
-def _vapour_share(quality: Any) -> Any:
+def _vapour_share(quality: Expr) -> Expr:
     return positive_part(quality, _ROUNDING) - positive_part(quality - 1, _ROUNDING)
 
 
-def _blend(name: str, pressure: Any, quality: Any, liquid_temperature: Any, vapour_temperature: Any) -> Any:
+def _blend(name: str, pressure: Expr, quality: Expr, liquid_temperature: Expr, vapour_temperature: Expr) -> Expr:
     """Every state is a blend of a liquid and a vapour. The one that is absent rests on the saturation line."""
     (of_liquid, of_vapour), share = _PHASES[name], _vapour_share(quality)
     return (1 - share) * of_liquid(pressure, liquid_temperature) + share * of_vapour(pressure, vapour_temperature)
@@ -114,12 +114,12 @@ class Water(Fluid):
         state.enthalpy_relation = Constraint(expr=state.enthalpy == _blend("enthalpy", *phases) * KJ_PER_KG)
         state.entropy_relation = Constraint(expr=state.entropy == _blend("entropy", *phases) * KJ_PER_KG_K)
 
-    def physical_exergy(self, state: Block, ambient_temperature: Any, ambient_pressure: Any) -> Any:
+    def physical_exergy(self, state: Block, ambient_temperature: Expr, ambient_pressure: Expr) -> Expr:
         dead = ambient_pressure / KILOPASCAL, ambient_temperature / KELVIN
         enthalpy, entropy = if97.liquid_enthalpy(*dead) * KJ_PER_KG, if97.liquid_entropy(*dead) * KJ_PER_KG_K
         return state.enthalpy - enthalpy - ambient_temperature * (state.entropy - entropy)
 
-    def chemical_exergy_of(self, state: Block) -> Any:
+    def chemical_exergy_of(self, state: Block) -> Expr:
         return self.chemical_exergy * KJ_PER_KG
 
     def estimate(self, known: dict[str, float]) -> dict[str, float]:

@@ -15,14 +15,14 @@ if TYPE_CHECKING:
 
 # For each kind of result, the module whose `document(result)` describes it. Loading one loads no other's models.
 _DESCRIBERS = {
-    "CoherenceReport": "coherence",
-    "ExergyCosts": "exergy",
-    "Result": "run",
+    "CoherenceReport": "documents.coherence",
+    "ExergyCosts": "documents.exergy",
+    "Result": "documents.run",
     "SavedResult": "loading",
-    "Sensitivity": "sensitivity",
-    "Series": "rows",
-    "Sizing": "sizing",
-    "Sweep": "rows",
+    "Sensitivity": "documents.sensitivity",
+    "Series": "documents.rows",
+    "Sizing": "documents.sizing",
+    "Sweep": "documents.rows",
 }
 
 

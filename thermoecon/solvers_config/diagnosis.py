@@ -9,13 +9,13 @@ from scipy import sparse
 
 from thermoecon._messages import counted, listing
 from thermoecon.errors import SolveError
-from thermoecon.solvers_config.evaluator import Array, Indices
-from thermoecon.solvers_config.highs import LinearProgram, run_highs
-from thermoecon.solvers_config.incidence import Incidence
-from thermoecon.solvers_config.names import Names
-from thermoecon.solvers_config.newton import solve_ignoring_limits
-from thermoecon.solvers_config.problem import FEASIBILITY, Case
-from thermoecon.solvers_config.run import Outcome, Run
+from thermoecon.solvers_config.backends.highs import LinearProgram, run_highs
+from thermoecon.solvers_config.backends.newton import solve_ignoring_limits
+from thermoecon.solvers_config.backends.run import Outcome, Run
+from thermoecon.solvers_config.compiling.evaluator import Array, Indices
+from thermoecon.solvers_config.compiling.incidence import Incidence
+from thermoecon.solvers_config.compiling.names import Names
+from thermoecon.solvers_config.compiling.problem import FEASIBILITY, Case
 
 _DIAGNOSIS_SECONDS = 10.0
 

@@ -1,22 +1,22 @@
 """Choosing a solver for a case, and running it."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from pyomo.core.base.sos import SOSConstraintData
 
 from thermoecon._messages import listing
 from thermoecon.errors import InputError, SolveError
-from thermoecon.solvers_config.bonmin import solve_bonmin
-from thermoecon.solvers_config.cbc import solve_cbc
+from thermoecon.solvers_config.backends.bonmin import solve_bonmin
+from thermoecon.solvers_config.backends.cbc import solve_cbc
+from thermoecon.solvers_config.backends.highs import solve_highs
+from thermoecon.solvers_config.backends.ipopt import solve_ipopt
+from thermoecon.solvers_config.backends.newton import Subsystem, solve_ignoring_limits, solve_square
+from thermoecon.solvers_config.backends.run import Outcome, Run
+from thermoecon.solvers_config.compiling.incidence import Incidence
+from thermoecon.solvers_config.compiling.names import Names
+from thermoecon.solvers_config.compiling.problem import Case
 from thermoecon.solvers_config.diagnosis import specification_error, unmet_constants
-from thermoecon.solvers_config.highs import solve_highs
-from thermoecon.solvers_config.incidence import Incidence
-from thermoecon.solvers_config.ipopt import solve_ipopt
-from thermoecon.solvers_config.names import Names
-from thermoecon.solvers_config.newton import Subsystem, solve_ignoring_limits, solve_square
-from thermoecon.solvers_config.problem import Case
-from thermoecon.solvers_config.run import Outcome, Run
 
 SOLVERS = ("ipopt", "bonmin", "cbc", "highs")
 
@@ -26,7 +26,7 @@ def solve_case(
     run: Run,
     names: Names,
     solver: str | None = None,
-    ordered_sets: Sequence[Any] = (),
+    ordered_sets: Sequence[SOSConstraintData] = (),
     executable: str | None = None,
 ) -> Outcome:
     """Run the named solver, or the one that suits the case."""
@@ -101,13 +101,13 @@ def _solve_nonlinear(case: Case, run: Run, solver: str) -> Outcome:
     return outcome
 
 
-def _default_solver(case: Case, ordered_sets: Sequence[Any]) -> str:
+def _default_solver(case: Case, ordered_sets: Sequence[SOSConstraintData]) -> str:
     if case.problem.is_linear:
         return "cbc" if ordered_sets else "highs"
     return "bonmin" if case.integer.any() else "ipopt"
 
 
-def _check_suits(solver: str, case: Case, ordered_sets: Sequence[Any], names: Names) -> None:
+def _check_suits(solver: str, case: Case, ordered_sets: Sequence[SOSConstraintData], names: Names) -> None:
     if ordered_sets and solver != "cbc":
         raise InputError(
             f"{ordered_sets[0].name} is a special ordered set, which only CBC solves, in linear models. "

@@ -10,7 +10,7 @@ import casadi
 import pyomo.environ as pyo
 
 from thermoecon.errors import ThermoeconError
-from thermoecon.solvers_config.cbc import bundled_cbc
+from thermoecon.solvers_config.backends.cbc import bundled_cbc
 from thermoecon.solvers_config.dispatch import SOLVERS
 from thermoecon.solvers_config.solving import solve
 

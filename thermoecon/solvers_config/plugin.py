@@ -5,11 +5,12 @@ from typing import Any, ClassVar
 
 import pyomo.environ as pyo
 from pyomo.common.collections import Bunch
+from pyomo.core.base.block import BlockData
 from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
 
 from thermoecon.errors import InputError, SolveError
+from thermoecon.solvers_config.backends.run import Run
 from thermoecon.solvers_config.dispatch import SOLVERS
-from thermoecon.solvers_config.run import Run
 from thermoecon.solvers_config.solving import solve_model
 
 _CONDITIONS = {
@@ -51,7 +52,7 @@ class PyomoSolver:
 
     def solve(
         self,
-        model: Any,
+        model: BlockData,
         *,
         tee: bool = False,
         timelimit: float | None = None,

@@ -4,9 +4,9 @@ from operator import attrgetter
 
 import numpy as np
 
-from thermoecon.solvers_config.contents import Contents
-from thermoecon.solvers_config.newton import Subsystem, follow
-from thermoecon.solvers_config.problem import Case
+from thermoecon.solvers_config.backends.newton import Subsystem, follow
+from thermoecon.solvers_config.compiling.contents import Contents
+from thermoecon.solvers_config.compiling.problem import Case
 
 _FIXED = attrgetter("_fixed")
 _NEAR = 0.2

@@ -11,23 +11,27 @@ from typing import Any
 
 import numpy as np
 from pyomo.core import Suffix, Var
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ComponentData
+from pyomo.core.base.var import VarData
 
 from thermoecon._messages import unknown_name
+from thermoecon._types import Expr
 from thermoecon.errors import InputError
-from thermoecon.solvers_config.contents import Contents, cache_of, contents_of
+from thermoecon.solvers_config.backends.executable import find_executable, solve_with_executable
+from thermoecon.solvers_config.backends.run import Outcome, Run
+from thermoecon.solvers_config.compiling.contents import Contents, cache_of, contents_of
+from thermoecon.solvers_config.compiling.graph import Graph
+from thermoecon.solvers_config.compiling.incidence import Incidence
+from thermoecon.solvers_config.compiling.names import Names
+from thermoecon.solvers_config.compiling.problem import FEASIBILITY, Case
+from thermoecon.solvers_config.compiling.tape import ExternalFunctionError
 from thermoecon.solvers_config.diagnosis import explain, specification_error
 from thermoecon.solvers_config.dispatch import SOLVERS, require_determined, require_unique, solve_case
-from thermoecon.solvers_config.executable import find_executable, solve_with_executable
-from thermoecon.solvers_config.graph import Graph
-from thermoecon.solvers_config.incidence import Incidence
-from thermoecon.solvers_config.names import Names
-from thermoecon.solvers_config.problem import FEASIBILITY, Case
 from thermoecon.solvers_config.repeating import Repeat
-from thermoecon.solvers_config.run import Outcome, Run
-from thermoecon.solvers_config.tape import ExternalFunctionError
 
 _KEPT_GRAPHS = 4
-Pairs = Iterable[tuple[Any, float]]
+Pairs = Iterable[tuple[ComponentData, float]]
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Solution:
 
 
 def solve(
-    model: Any,
+    model: BlockData,
     solver: str | None = None,
     *,
     time_limit: float | None = None,
@@ -75,7 +79,7 @@ def solve(
 
 
 def solve_model(
-    model: Any,
+    model: BlockData,
     run: Run,
     solver: str | None = None,
     executable: str | None = None,
@@ -124,7 +128,7 @@ def solve_model(
 
 
 @contextmanager
-def values_kept_on_error(variables: Sequence[Any]) -> Iterator[None]:
+def values_kept_on_error(variables: Sequence[VarData]) -> Iterator[None]:
     """Put the variables' values back if anything is raised, Ctrl-C included."""
     saved = [variable._value for variable in variables]
     try:
@@ -135,7 +139,7 @@ def values_kept_on_error(variables: Sequence[Any]) -> Iterator[None]:
         raise
 
 
-def unmet_equation(model: Any) -> str | None:
+def unmet_equation(model: BlockData) -> str | None:
     """The name of an equation that the model's present values do not satisfy, if there is one."""
     contents = contents_of(model)
     names = Names(contents.blocks)
@@ -155,7 +159,7 @@ def accept(case: Case, outcome: Outcome, run: Run, names: Names, best_so_far: bo
     raise explain(case, outcome, run, names)
 
 
-def write_duals(model: Any, duals: Pairs, bound_duals: Pairs, sign: float, create: bool = True) -> None:
+def write_duals(model: BlockData, duals: Pairs, bound_duals: Pairs, sign: float, create: bool = True) -> None:
     """Replace the contents of the model's dual suffixes. A component of the user's with such a name is left alone."""
     cache_of(model).pop("repeat", None)
     bound_duals = list(bound_duals)
@@ -175,7 +179,7 @@ def write_duals(model: Any, duals: Pairs, bound_duals: Pairs, sign: float, creat
             suffix.update(pairs)
 
 
-def _last_repeat(model: Any) -> Repeat | None:
+def _last_repeat(model: BlockData) -> Repeat | None:
     """The last solve, unless its duals have been cleared since."""
     suffix = model.__dict__.get("dual")
     return None if isinstance(suffix, Suffix) and not len(suffix) else cache_of(model).get("repeat")
@@ -191,7 +195,7 @@ def check_settings(solver: str | None, run: Run) -> None:
 
 
 def _graph_or_executable(
-    model: Any, contents: Contents, solver: str | None, executable: str | None
+    model: BlockData, contents: Contents, solver: str | None, executable: str | None
 ) -> tuple[Graph | None, str | None]:
     """The compiled model, or None where an executable must read the model itself."""
     if executable and solver != "cbc":
@@ -204,9 +208,9 @@ def _graph_or_executable(
         return None, installed
 
 
-def graph_of(model: Any, contents: Contents) -> Graph:
+def graph_of(model: BlockData, contents: Contents) -> Graph:
     """The compiled model. A few are kept, since users switch back and forth between sets of constraints."""
-    outputs: Sequence[Any] = () if contents.objective is None else (contents.objective,)
+    outputs: Sequence[Expr] = () if contents.objective is None else (contents.objective,)
     graphs = cache_of(model).setdefault("graphs", [])
     graph = next((each for each in graphs if each.matches(contents.constraints, outputs)), None)
     graph = graph or Graph(contents.constraints, outputs)

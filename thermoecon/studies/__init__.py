@@ -1,1 +1,1 @@
-"""Sweeps, time series, sizing, and reading users' tables."""
+"""Sweeps and time series."""

@@ -7,7 +7,7 @@ from thermoecon.errors import InputError
 from thermoecon.flowsheets.catalogue import load_plant
 
 if TYPE_CHECKING:
-    from thermoecon.flowsheets.plant import Plant
+    from thermoecon.plant.plant import Plant
 
 
 @dataclass(frozen=True)
@@ -25,16 +25,19 @@ class Method:
     sensitivity: tuple[str, ...] = ()
 
     def apply(self, plant: "Plant") -> None:
+        from thermoecon.plant.parts import parts_of
+
         if self == Method():
             return
-        plant._require_goal()
-        plant._amend_goal(self.per, self.metric)
+        parts = parts_of(plant)
+        parts.design.require_goal()
+        parts.design.objective.amend(self.per, self.metric)
         for product in self.prices.keys() & self.standalone.keys():
             raise InputError(f"{product} has both a --price and a --standalone plant. Give one.")
         for product, price in self.prices.items():
             plant.sell(product, price)
         for product, name in self.standalone.items():
-            if plant._main_product in (None, product):
+            if parts.design.objective.main_product in (None, product):
                 raise InputError(
                     f"--standalone credits {product}, so another product must be costed. Name it with --per."
                 )

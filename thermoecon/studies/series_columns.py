@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from thermoecon._messages import listing
 from thermoecon.errors import InputError
 from thermoecon.properties.measures import Measure
-from thermoecon.studies.reading.numbers import numbers_in
-from thermoecon.studies.reading.table import Column, Table, labels, name_and_unit, words_of
+from thermoecon.tables.numbers import numbers_in
+from thermoecon.tables.table import Column, Table, labels, name_and_unit, words_of
 
 _SPELLINGS = {
     **dict.fromkeys(("c", "degc", "°c", "ºc", "℃", "celsius"), "degC"),

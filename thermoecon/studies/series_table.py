@@ -7,17 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thermoecon.errors import InputError
-from thermoecon.flowsheets.plant import Plant
+from thermoecon.plant.parts import parts_of
+from thermoecon.plant.plant import Plant
 from thermoecon.properties.measures import Measure
 from thermoecon.studies.points.study import Study
-from thermoecon.studies.reading.cells import shown
-from thermoecon.studies.reading.layout import read_table
-from thermoecon.studies.reading.numbers import numbers_in
-from thermoecon.studies.reading.options import TableOptions
-from thermoecon.studies.reading.sheets import Source
-from thermoecon.studies.reading.table import Column, Table
-from thermoecon.studies.reading.timeline import HOUR, timeline_of
 from thermoecon.studies.series_columns import check_unused, converted, matched_columns, name_in
+from thermoecon.tables.cells import shown
+from thermoecon.tables.files.sheets import Source
+from thermoecon.tables.layout import read_table
+from thermoecon.tables.numbers import numbers_in
+from thermoecon.tables.options import TableOptions
+from thermoecon.tables.table import Column, Table
+from thermoecon.tables.times.timeline import HOUR, timeline_of
 
 _DURATION, _RUNNING = "duration", "running"
 _IF_UNEVEN = f" Rows of unequal length need a column '{_DURATION} (h)'."
@@ -45,8 +46,8 @@ class Schedule:
 
     def check_ranges(self, plant: Plant, runs: NDArray[np.bool_]) -> None:
         """A value out of range fails its row, but a column without one good value is in the wrong unit."""
-        for name in self.inputs.keys() - plant._options.keys():
-            entry, values = plant._input(name), self.inputs[name][runs].tolist()
+        for name in self.inputs.keys() - parts_of(plant).values.options.keys():
+            entry, values = parts_of(plant).values.input(name), self.inputs[name][runs].tolist()
             try:
                 if values and not any(value in entry.range for value in values):
                     entry.checked(values[0])
@@ -57,8 +58,9 @@ class Schedule:
 
 
 def read_schedule(source: Source, options: TableOptions, study: Study, plant: Plant) -> Schedule:
-    declared = [*plant._options, *plant._shown_inputs()]
-    inputs = list(dict.fromkeys([*declared, *plant._fixed_by_path()]))
+    parts = parts_of(plant)
+    declared = [*parts.values.options, *parts.values.shown_inputs()]
+    inputs = list(dict.fromkeys([*declared, *parts.values.fixed_by_path()]))
     names = list(dict.fromkeys([*inputs, _DURATION, _RUNNING]))
     options.check_names(names)
     table = read_table(source, options, lambda header: name_in(header, names) is not None)
@@ -108,9 +110,9 @@ def _hours_as_duration(table: Table, columns: list[Column]) -> tuple[Column, str
 def _values(table: Table, study: Study, plant: Plant, name: str, column: Column, unit: str) -> NDArray[Any]:
     measure = study.measure(plant, name)
     values = column.cells if measure is None else converted(table, name, column, unit, measure).tolist()
-    if name not in plant._options:
+    if name not in parts_of(plant).values.options:
         return np.array(values)
-    default, option = plant._options[name]
+    default, option = parts_of(plant).values.options[name]
     checked = {}
     for value in dict.fromkeys(values):
         try:

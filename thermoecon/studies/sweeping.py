@@ -10,7 +10,8 @@ import numpy as np
 
 from thermoecon._messages import listing, unknown_name
 from thermoecon.errors import InputError
-from thermoecon.flowsheets.plant import Plant
+from thermoecon.plant.parts import parts_of
+from thermoecon.plant.plant import Plant
 from thermoecon.studies.points.execution import Execution
 from thermoecon.studies.points.rows import Rows
 from thermoecon.studies.points.store import RowStore
@@ -100,24 +101,25 @@ def run_sweep(study: Study, vary: Mapping[str, Any], samples: int | None, seed: 
 def _varying(study: Study, plant: Plant, names: tuple[str, ...]) -> Study:
     """The study with these names as its variables. A result among them is held."""
     job = study.job
-    inputs = [*plant._options, *plant._shown_inputs(), *plant._fixed_by_path()]
+    parts = parts_of(plant)
+    inputs = [*parts.values.options, *parts.values.shown_inputs(), *parts.values.fixed_by_path()]
     for name in names:
         if name in job.inputs or job.holds.get(name) is not None:
             raise InputError(f"{name} is both varied and given one value. Leave one of the two out.")
-        if name not in inputs and name not in plant._shown_results():
+        if name not in inputs and name not in parts.values.shown_results():
             known = [each for each in inputs if ("." in each) == ("." in str(name))]
-            raise unknown_name("input", name, dict.fromkeys([*known, *plant._shown_results()]))
+            raise unknown_name("input", name, dict.fromkeys([*known, *parts.values.shown_results()]))
         if name not in inputs and not job.optimize:
             raise InputError(f"{name} is a result. To hold it at each value and find the best design, add --optimize.")
-        if name not in inputs or name in plant._holds:
+        if name not in inputs or name in parts.design.holds:
             plant.hold(name)
             job = replace(job, holds=job.holds | {name: None})
     return replace(study, job=job, names=names, held=tuple(name for name in names if name not in inputs))
 
 
 def _axis(study: Study, plant: Plant, name: str, given: Any, sampled: bool) -> Axis:
-    measure = plant._result(name).measure if name in study.held else study.measure(plant, name)
-    default, option = plant._options.get(name, (None, None))
+    measure = parts_of(plant).values.result(name).measure if name in study.held else study.measure(plant, name)
+    default, option = parts_of(plant).values.options.get(name, (None, None))
     axis = Axis.of(name, given, measure, type(default) is int, sampled)
     if measure is None and option is not None:
         words = [option.checked(name, word, type(default)) for word in axis.values]
@@ -127,7 +129,7 @@ def _axis(study: Study, plant: Plant, name: str, given: Any, sampled: bool) -> A
 
 def _advice(study: Study, plant: Plant, vary: Mapping[str, Any]) -> Iterable[str]:
     for name, given in vary.items():
-        if study.job.optimize and name in plant._design and name not in plant._holds:
+        if study.job.optimize and name in parts_of(plant).values.design and name not in parts_of(plant).design.holds:
             yield f"{name} is optimised too, so its values are only starting points. --hold {name} keeps each one."
         if isinstance(given, str) and _mixes_units(given):
             yield f"In {name}={given}, a value without a unit is in the one that describe shows."

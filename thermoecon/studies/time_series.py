@@ -13,14 +13,15 @@ from numpy.typing import NDArray
 
 from thermoecon._messages import listing, with_unit
 from thermoecon.errors import InputError
-from thermoecon.flowsheets.plant import Plant
+from thermoecon.plant.parts import parts_of
+from thermoecon.plant.plant import Plant
 from thermoecon.studies.points.execution import Execution
 from thermoecon.studies.points.rows import Rows
 from thermoecon.studies.points.store import RowStore
 from thermoecon.studies.points.study import Runner, Study
-from thermoecon.studies.reading.options import TableOptions
-from thermoecon.studies.reading.sheets import Source
 from thermoecon.studies.series_table import Schedule, read_schedule
+from thermoecon.tables.files.sheets import Source
+from thermoecon.tables.options import TableOptions
 
 _PER_HOUR = {"s": 3600.0, "min": 60.0, "h": 1.0, "hr": 1.0, "d": 1 / 24, "day": 1 / 24}
 
@@ -124,7 +125,7 @@ def run_series(study: Study, source: Source, options: TableOptions, execution: E
     first = np.unique(points, return_index=True)[1]
     columns = [column[first] for column in schedule.inputs.values()]
     store = RowStore(len(first))
-    amounts = _amounts(plant, {name: unit for name, (unit, _) in plant._result_labels().items()})
+    amounts = _amounts(plant, {name: unit for name, (unit, _) in parts_of(plant).design.result_labels().items()})
     for point, (is_on, *values) in enumerate(
         zip(*(each.tolist() for each in (schedule.is_on[first], *columns)), strict=True)
     ):
@@ -139,30 +140,36 @@ def run_series(study: Study, source: Source, options: TableOptions, execution: E
 
 def _why_off(plant: Plant, base: Mapping[str, Any], given: Mapping[str, Any]) -> str | None:
     """By the plant's own rules or, if it has none, because a flow that it cannot do without is zero."""
-    outside = {name: value for name, value in given.items() if name not in plant._options}
-    outside = {name: value for name, value in outside.items() if value not in plant._input(name).range}
+    parts = parts_of(plant)
+    outside = {name: value for name, value in given.items() if name not in parts.values.options}
+    outside = {name: value for name, value in outside.items() if value not in parts.values.input(name).range}
     if any(value < 0 for value in outside.values()):  # a fault in the data, and not a night
         return None
-    for reason, test in plant._off_rules.items():
+    for reason, test in parts.values.off_rules.items():
         try:
             if test({**base, **given}):
                 return reason
         except Exception as error:
             raise InputError(f"The off_when test for {reason!r} raised {type(error).__name__}: {error}") from error
-    stopped = (name for name, value in outside.items() if value == 0 and _amount(plant._input(name).unit))
+    stopped = (name for name, value in outside.items() if value == 0 and _amount(parts.values.input(name).unit))
     return next((f"{name} is zero" for name in stopped), None)
 
 
 def _weights(plant: Plant) -> dict[str, str]:
     """An objective that is a cost per product needs no declaration."""
-    weights = dict(plant._weights)
-    if plant._goal is not None and plant._goal.kind == "generation_cost":
-        weights.setdefault(plant._objective().name, plant._goal_names["product"])
+    parts = parts_of(plant)
+    weights = dict(parts.values.weights)
+    if parts.design.objective.goal is not None and parts.design.objective.goal.kind == "generation_cost":
+        weights.setdefault(parts.design.objective.declared().name, parts.design.objective.roles["product"])
     return weights
 
 
 def _amounts(plant: Plant, units: Mapping[str, str]) -> dict[str, tuple[str, float]]:
-    return {name: amount for name, unit in units.items() if name not in plant._design and (amount := _amount(unit))}
+    return {
+        name: amount
+        for name, unit in units.items()
+        if name not in parts_of(plant).values.design and (amount := _amount(unit))
+    }
 
 
 def _amount(unit: str) -> tuple[str, float] | None:

@@ -1,5 +1,6 @@
 """Ports for material, heat and power, and sums of their exergies."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ from pyomo.core import Block
 from pyomo.core.base.var import VarData
 from pyomo.network.port import ScalarPort
 
+from thermoecon._types import Expr, Specification
 from thermoecon.properties.fluid import KJ_PER_KG, Fluid
 from thermoecon.properties.quantity import Quantity, specify, tie_of
 
@@ -31,7 +33,7 @@ class Term:
         return Term(self.plus + other.minus, self.minus + other.plus)
 
     @property
-    def exergy(self) -> Any:
+    def exergy(self) -> Expr:
         return sum(port.exergy for port in self.plus) - sum(port.exergy for port in self.minus)
 
 
@@ -39,7 +41,7 @@ class ChemicalExergy(Term):
     """The chemical exergy alone of what enters a boundary, as its product. The rest is then wasted."""
 
     @property
-    def exergy(self) -> Any:
+    def exergy(self) -> Expr:
         return sum(port.exergy_parts["chemical"] for port in self.plus)
 
 
@@ -51,7 +53,7 @@ class FlowPort(ScalarPort):
     def __new__(cls, *_: Any, **__: Any) -> "FlowPort":
         return object.__new__(cls)
 
-    def __init__(self, members: dict[str, Any], is_inlet: bool, energy: Any, exergy: Any) -> None:
+    def __init__(self, members: dict[str, Expr], is_inlet: bool, energy: Expr, exergy: Expr) -> None:
         super().__init__(initialize=members)
         self.is_inlet = is_inlet
         self.energy = energy
@@ -74,7 +76,7 @@ class FlowPort(ScalarPort):
         first, second = arcs[0].ports
         return second if first is self else first
 
-    def fix(self, **values: Any) -> None:
+    def fix(self, **values: Specification) -> None:
         """Specify quantities here, as in `port.fix(mass_flow=50, pressure="1 bar")`. None frees one."""
         self.parent_block().parent_block().prepare_edit()
         if values:
@@ -106,7 +108,7 @@ class PowerPort(FlowPort):
 
     kind = "power"
 
-    def __init__(self, power: Any, is_inlet: bool) -> None:
+    def __init__(self, power: Expr, is_inlet: bool) -> None:
         super().__init__({"power": power}, is_inlet, power, power)
 
 
@@ -115,7 +117,7 @@ class HeatPort(FlowPort):
 
     kind = "heat"
 
-    def __init__(self, heat: Any, temperature: Any, ambient_temperature: Any, is_inlet: bool) -> None:
+    def __init__(self, heat: Expr, temperature: Expr, ambient_temperature: Expr, is_inlet: bool) -> None:
         exergy = heat * (1 - ambient_temperature / temperature)
         super().__init__({"heat": heat, "temperature": temperature}, is_inlet, heat, exergy)
 
@@ -126,7 +128,7 @@ class MaterialPort(FlowPort):
     kind = "material"
 
     def __init__(
-        self, state: Block, members: dict[str, Any], fluid: Fluid, is_inlet: bool, exergies: dict[str, Any]
+        self, state: Block, members: dict[str, Expr], fluid: Fluid, is_inlet: bool, exergies: dict[str, Expr]
     ) -> None:
         energy = state.enthalpy + fluid.heating_value * KJ_PER_KG if fluid.heating_value else state.enthalpy
         if fluid.elevation is not None:
@@ -144,13 +146,13 @@ class MaterialPort(FlowPort):
         return self.implied_pressure if number is None and name == "pressure" else number
 
     @property
-    def saturation_temperature(self) -> Any:
+    def saturation_temperature(self) -> Expr:
         """Of a stream of water."""
         return self.temperature - self.superheat
 
     def demand(self, flow: float) -> None:
         """Start from a mass flow here, and upstream as far as the stream neither joins nor parts."""
-        port: Any = self
+        port: FlowPort | None = self
         seen = set()
         while port is not None and id(port) not in seen:
             seen.add(id(port))
@@ -180,7 +182,7 @@ class Stream:
     inlet: MaterialPort
     outlet: MaterialPort
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[MaterialPort]:
         return iter((self.inlet, self.outlet))
 
 

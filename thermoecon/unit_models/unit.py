@@ -2,20 +2,23 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from idaes.core import ProcessBlock, UnitModelBlockData
 from pyomo.core import Block, Constraint, Expression, Var
 from pyomo.core.expr.numvalue import NumericValue
+from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.environ import units
 
 from thermoecon._messages import listing, unknown_name
+from thermoecon._types import Expr, Specification
 from thermoecon.errors import InputError
 from thermoecon.properties.fluid import KILOWATT, Fluid
 from thermoecon.properties.measures import Measure, Range
 from thermoecon.properties.quantity import Quantity, specify
 from thermoecon.unit_models.ports import FlowPort, HeatPort, MaterialPort, PowerPort, Stream, Term
 
+Port = TypeVar("Port", bound=FlowPort)
 Account = FlowPort | Term | Sequence[FlowPort | Term]
 
 
@@ -39,19 +42,19 @@ class Unit(UnitModelBlockData, ProcessBlock):
     is_boundary = False
     """True for a unit that stands for the surroundings, so that its ports need not balance."""
 
-    def __init__(self, *, fluid: Fluid | None = None, **specifications: Any) -> None:
+    def __init__(self, *, fluid: Fluid | None = None, **specifications: Specification) -> None:
         UnitModelBlockData.__init__(self, component=self)
         Block.__init__(self)
         self._pb_configured = True
         self.config = self.CONFIG()
         self.fluid = fluid
-        self.ports: list[Any] = []
+        self.ports: list[FlowPort] = []
         self.streams: list[Stream] = []
         self.pressure_links: list[tuple[MaterialPort, MaterialPort, Quantity | None]] = []
         """Two ports, and the quantity (if any) that must be fixed for one's pressure to give the other's."""
         self._specifications = specifications
 
-    def construct(self, data: Any = None) -> None:
+    def construct(self, data: object = None) -> None:
         if not hasattr(self.parent_block(), "ambient_temperature"):
             raise InputError(f"{self.name} needs a dead state for its exergy. Add it directly to a thermoecon.Plant.")
         super().construct(data)
@@ -70,7 +73,7 @@ class Unit(UnitModelBlockData, ProcessBlock):
 
     # What users call
 
-    def fix(self, **values: Any) -> None:
+    def fix(self, **values: Specification) -> None:
         """Specify quantities by name: a number, a text with a unit, None to free one, or a Pyomo expression."""
         if self.parent_block() is None:
             raise InputError(
@@ -80,7 +83,7 @@ class Unit(UnitModelBlockData, ProcessBlock):
         specify(self.name, self.quantities(), values)
         self.refresh()
 
-    def set_cost(self, law: Callable[[Any], Any] | float) -> None:
+    def set_cost(self, law: Callable[["Magnitudes"], Expr] | float) -> None:
         """Attach or replace the capital cost: a number, an expression, or a function of the unit.
 
         Cost laws are empirical, so the function sees each quantity as a pure number in its own unit (kW, K, kg/s).
@@ -127,7 +130,7 @@ class Unit(UnitModelBlockData, ProcessBlock):
         self.equation(f"{name}_relation", stream.outlet.pressure == (1 - loss) * stream.inlet.pressure)
         self.pressure_links.append((stream.inlet, stream.outlet, loss))
 
-    def add_load(self, flow: Any, suffix: str = "") -> Size:
+    def add_load(self, flow: Expr, suffix: str = "") -> Size:
         """`load`: a mass flow over the `design_flow`, which is one of the unit's sizes."""
         load = Quantity("", "Flow over design flow", default=1.0, above=0)
         design_flow = Quantity("kg/s", "Flow at the design point", at_least=0)
@@ -136,10 +139,10 @@ class Unit(UnitModelBlockData, ProcessBlock):
         self.equation(f"load_relation{suffix}", flow == load * design_flow)
         return Size(design_flow, (load,))
 
-    def add_power(self, name: str, power: Any, *, inlet: bool) -> PowerPort:
+    def add_power(self, name: str, power: Expr, *, inlet: bool) -> PowerPort:
         return self._add_port(name, PowerPort(power, inlet))
 
-    def add_heat(self, name: str, heat: Any, temperature: Any, *, inlet: bool) -> HeatPort:
+    def add_heat(self, name: str, heat: Expr, temperature: Expr, *, inlet: bool) -> HeatPort:
         return self._add_port(name, HeatPort(heat, temperature, self.ambient_temperature, inlet))
 
     def add_state(self, name: str, fluid: Fluid | None = None) -> Block:
@@ -158,7 +161,7 @@ class Unit(UnitModelBlockData, ProcessBlock):
             state.add_component(f"at_inlet_{kept}", Constraint(expr=state.component(kept) == stream.inlet.vars[kept]))
         return state
 
-    def equation(self, name: str, relation: Any) -> Constraint:
+    def equation(self, name: str, relation: RelationalExpression) -> Constraint:
         self.add_component(name, constraint := Constraint(expr=relation))
         return constraint
 
@@ -239,7 +242,7 @@ class Unit(UnitModelBlockData, ProcessBlock):
         state.specific_exergy = Expression(expr=sum(exergies.values()))
         return self._add_port(name, MaterialPort(state, members, fluid, is_inlet, exergies))
 
-    def _add_port(self, name: str, port: Any) -> Any:
+    def _add_port(self, name: str, port: Port) -> Port:
         self.add_component(name, port)
         self.ports.append(port)
         return port
@@ -272,7 +275,7 @@ def _terms(account: Account) -> tuple[Term, ...]:
 class Magnitudes:
     """A view of a unit or a port in which every quantity is divided by its unit of measure."""
 
-    def __init__(self, owner: Any) -> None:
+    def __init__(self, owner: Block | FlowPort | Stream) -> None:
         self._owner = owner
 
     def __getattr__(self, name: str) -> Any:

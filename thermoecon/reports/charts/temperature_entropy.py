@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thermoecon.flowsheets.result import Process
+from thermoecon.plant.result import Process
 from thermoecon.properties.ideal_gas import IdealGas
 from thermoecon.reports.charts.colours import BLUE, GREY, INK
 

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from thermoecon._messages import counted
 from thermoecon.errors import InputError, SolveError
+from thermoecon.plant.parts import parts_of
 from thermoecon.studies.points.journal import Journal, fingerprint
 from thermoecon.studies.points.shipping import Parcel
 from thermoecon.studies.points.store import RowStore
@@ -95,7 +96,7 @@ def _batches(runner: Runner, columns: list[NDArray[Any]], indices: Batch) -> lis
     for name, column in zip(runner.study.names, columns, strict=True):
         if name in runner.options:
             indices = indices[np.argsort(column[indices], kind="stable")]
-    is_slow = runner.study.job.optimize or bool(runner.base.plant._holds)
+    is_slow = runner.study.job.optimize or bool(parts_of(runner.base.plant).design.holds)
     fewest, most = (1, 8) if is_slow else (1 if runner.options else 16, 256)
     size = int(np.clip(len(indices) // 32, fewest, most))
     return [indices[start : start + size] for start in range(0, len(indices), size)]

@@ -16,6 +16,7 @@ from pyomo.core.base.param import ParamData
 from thermoecon import __version__
 from thermoecon._files import check_writable
 from thermoecon.errors import InputError
+from thermoecon.plant.parts import parts_of
 from thermoecon.studies.points.store import RowStore
 from thermoecon.studies.points.study import Row, Runner
 from thermoecon.studies.points.user_code import user_sources
@@ -30,15 +31,33 @@ def fingerprint(runner: Runner, columns: list[NDArray[Any]]) -> str:
     What the plant fixes and gives at its start stands for all that its source does not show, such as a data file.
     """
     study, plant = runner.study, runner.base.plant
-    numbers = [(each.name, each.value) for each in plant._variables() if each.fixed] + [*runner.base.results.items()]
+    parts = parts_of(plant)
+    numbers = [(each.name, each.value) for each in parts.wiring.variables() if each.fixed] + [
+        *runner.base.results.items()
+    ]
     parameters = [each for each in plant.component_data_objects(Param) if isinstance(each, ParamData)]
     facts = (
-        (__version__, user_sources(study.job.plant), replace(study.job, plant=plant._title), study.names, study.held),
+        (
+            __version__,
+            user_sources(study.job.plant),
+            replace(study.job, plant=parts.values.title),
+            study.names,
+            study.held,
+        ),
         (runner.base.inputs, [(name, f"{number:.8g}") for name, number in numbers if number is not None]),
-        (plant._goal_kind, plant._goal_names, plant._all_holds(), plant._followed, plant._coherence_options),
-        [(name, entry.range) for name, entry in plant._design.items()],
+        (
+            parts.design.objective.kind,
+            parts.design.objective.roles,
+            parts.design.all_holds(),
+            parts.design.followed,
+            parts.design.objective.coherence_options,
+        ),
+        [(name, entry.range) for name, entry in parts.values.design.items()],
         [(each.name, each.value) for each in parameters],
-        [(name, str(getattr(each.relation, "expr", each.relation))) for name, each in plant._restrictions.items()],
+        [
+            (name, str(getattr(each.relation, "expr", each.relation)))
+            for name, each in parts.design.restrictions.items()
+        ],
     )
     digest = hashlib.sha256(repr(facts).encode())
     for column in columns:

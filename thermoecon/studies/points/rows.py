@@ -10,8 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from thermoecon._messages import with_unit
-from thermoecon.flowsheets.declarations import quotient
-from thermoecon.flowsheets.description import description_of
+from thermoecon.plant.declarations import quotient
+from thermoecon.plant.description import description_of
+from thermoecon.plant.parts import parts_of
 from thermoecon.studies.points.store import RowStore
 from thermoecon.studies.points.study import Runner
 
@@ -26,14 +27,15 @@ class Rows:
         plant, study = runner.base.plant, runner.study
         described = description_of(plant)
         units = {name: entry["unit"] for name, entry in (described.inputs | described.results).items()}
-        by_path = {name: plant._input(name).unit for name in study.names if name not in units}
+        parts = parts_of(plant)
+        by_path = {name: parts.values.input(name).unit for name in study.names if name not in units}
         self._finished = np.flatnonzero(store.statuses[points] != "")
         self._store, self._points, self._count = store, points[self._finished], len(points)
-        self._design = set(plant._design)
-        self._optimised = self._design - set(plant._all_holds()) if study.job.optimize else set()
-        objective = plant._objective() if study.job.optimize or plant._holds else None
+        self._design = set(parts.values.design)
+        self._optimised = self._design - set(parts.design.all_holds()) if study.job.optimize else set()
+        objective = parts.design.objective.declared() if study.job.optimize or parts.design.holds else None
         self._objective, self._objective_unit = (objective.name, objective.unit) if objective else ("", "")
-        self._limit_units = {name: each.unit for name, each in plant._restrictions.items()}
+        self._limit_units = {name: each.unit for name, each in parts.design.restrictions.items()}
         # Rows arrive in any order, and their columns must not follow that.
         results = sorted(described.results, key=lambda name: (name != self._objective, name in self._design))
         places = {("results", name): place for place, name in enumerate(results)}

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from thermoecon.errors import InputError, SolveError, ThermoeconError
-from thermoecon.flowsheets.plant import Plant
-from thermoecon.flowsheets.result import Result
+from thermoecon.plant.parts import parts_of
+from thermoecon.plant.plant import Plant
+from thermoecon.plant.result import Result
 from thermoecon.properties.measures import Measure
-from thermoecon.solvers_config.run import Run
+from thermoecon.solvers_config.backends.run import Run
 from thermoecon.solvers_config.solving import check_settings
 from thermoecon.studies.job import Job
 from thermoecon.studies.points.user_code import copy_of
@@ -36,7 +37,7 @@ class Study:
             raise InputError(f'The plant is a {type(plant).__name__}, but must be a name, "FILE.py:build" or a Plant.')
         if not isinstance(inputs, Mapping | None):
             raise InputError(f"inputs is {inputs!r}, but must be a dictionary of values by name.")
-        name, template = (plant, None) if isinstance(plant, str) else (plant._title, plant)
+        name, template = (plant, None) if isinstance(plant, str) else (parts_of(plant).values.title, plant)
         return cls(Job(name, dict(inputs or {}), **settings), template)
 
     def build(self, options: Mapping[str, Any] | None = None) -> Plant:
@@ -52,15 +53,16 @@ class Study:
                 plant.hold(name, value)
         if self.ignores_holds:
             plant.release()
-        if job.optimize or plant._holds:
-            plant._require_goal()
+        if job.optimize or parts_of(plant).design.holds:
+            parts_of(plant).design.require_goal()
         return plant
 
     def measure(self, plant: Plant, name: str) -> Measure | None:
         """The unit of an input or a build option. None for an option that is a word."""
-        if self.template is not None or name not in plant._options:
-            return plant._input(name).measure
-        value, option = plant._options[name]
+        parts = parts_of(plant)
+        if self.template is not None or name not in parts.values.options:
+            return parts.values.input(name).measure
+        value, option = parts.values.options[name]
         return None if isinstance(value, str | bool) else Measure(option.unit)
 
 
@@ -68,22 +70,23 @@ class Start:
     """A built plant, solved at its design point if it can be, with the way back to that state."""
 
     def __init__(self, plant: Plant, time_limit: float | None) -> None:
-        self.plant, self.inputs = plant, plant._input_values()
+        parts = parts_of(plant)
+        self.plant, self.inputs = plant, parts.values.input_values()
         self.results: dict[str, float] = {}
-        with suppress(ThermoeconError), plant._at_design(resume=False):  # the points may be solvable all the same
+        with suppress(ThermoeconError), parts.operation.at_design():  # the points may be solvable all the same
             self.results = plant.solve(time_limit=time_limit).results
-        self._design = {name: entry.value for name, entry in plant._design.items() if entry.source.fixed}
-        self._values = [(variable, variable.value) for variable in plant._variables() if not variable.fixed]
-        self._was_warm = plant._is_warm
+        self._design = {name: entry.value for name, entry in parts.values.design.items() if entry.source.fixed}
+        self._values = [(variable, variable.value) for variable in parts.wiring.variables() if not variable.fixed]
+        self._was_warm = parts.wiring.is_warm
 
     def rewind(self) -> None:
         self.plant.prepare_edit()
         for name, value in self._design.items():
-            self.plant._design[name].assign(value)
+            parts_of(self.plant).values.design[name].assign(value)
         for variable, value in self._values:
             if not variable.fixed:
                 variable.set_value(value, skip_validation=True)
-        self.plant._is_warm = self._was_warm
+        parts_of(self.plant).wiring.is_warm = self._was_warm
 
 
 class Runner:
@@ -96,7 +99,7 @@ class Runner:
     def __init__(self, study: Study, plant: Plant) -> None:
         self.study = study
         self.base = self._start = Start(plant, study.job.time_limit)
-        self.options = [name for name in study.names if name in plant._options]
+        self.options = [name for name in study.names if name in parts_of(plant).values.options]
         self._built_with = {name: self.base.inputs[name] for name in self.options}
 
     def rows(self, points: Iterable[Point]) -> Iterator[Row]:
@@ -123,14 +126,15 @@ class Runner:
         plant.set(**{name: value for name, value in given.items() if name not in options and name not in held})
         for name in held:
             plant.hold(name, given[name])
+        parts = parts_of(plant)
         if job.optimize:
             result = plant.optimize(time_limit=job.time_limit)
         else:
-            with plant._unedited():
+            with parts.operation.unedited():
                 result = plant.solve(time_limit=job.time_limit)
-        if plant._holds and not job.optimize:
+        if parts.design.holds and not job.optimize:
             report = plant.coherence(time_limit=job.time_limit)
-            result = replace(result, held=plant._held_values(result.results), coherence=report)
+            result = replace(result, held=parts.design.held_values(result.results), coherence=report)
         return self._solved(result, given)
 
     def _solved(self, result: Result, given: dict[str, Any]) -> Row:

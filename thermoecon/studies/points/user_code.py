@@ -11,7 +11,7 @@ from typing import Any
 
 import cloudpickle
 
-from thermoecon.flowsheets.plant import Plant
+from thermoecon.plant.plant import Plant
 
 
 def user_modules() -> Iterator[tuple[ModuleType, Path]]:

@@ -4,6 +4,7 @@ from typing import Any
 
 from pyomo.core import value
 
+from thermoecon._types import Expr
 from thermoecon.properties import if97
 from thermoecon.properties.algebra import positive_part
 from thermoecon.properties.fluid import KELVIN, KILOPASCAL, TEMPERATURE_DIFFERENCE, ZERO_CELSIUS
@@ -20,7 +21,7 @@ from thermoecon.unit_models.desalination.parts import (
 from thermoecon.unit_models.ports import MaterialPort
 from thermoecon.unit_models.unit import Size
 
-Flow = tuple[Any, Any]
+Flow = tuple[Expr, Expr]
 """A mass flow inside the effect, and its specific enthalpy."""
 _LATENT_HEAT = 2350.0
 """In kJ/kg, for starting values."""
@@ -112,7 +113,7 @@ class Effect(SeawaterUnit):
         self.equation("preheater_condensation", self.preheater.heat == self.condensed * (vapour.enthalpy - liquid))
         return self.condensed, liquid
 
-    def _add_auxiliaries(self) -> Any:
+    def _add_auxiliaries(self) -> Expr:
         self.specific_power = Quantity("kJ/kg", "Of pumps and vacuum, per distillate", default=5.4, at_least=0)
         self.power = Quantity("kW", "Of the auxiliaries, which ends as heat at ambient temperature", at_least=0)
         self.equation("auxiliary_power", self.power == self.specific_power * self.boiled)
@@ -183,5 +184,5 @@ def _flow(port: MaterialPort) -> Flow:
     return port.mass_flow, port.enthalpy
 
 
-def _carried(*flows: Flow) -> Any:
+def _carried(*flows: Flow) -> Expr:
     return sum(flow * enthalpy for flow, enthalpy in flows)

@@ -4,6 +4,7 @@ from typing import Any
 
 from pyomo.core import value
 
+from thermoecon._types import Expr
 from thermoecon.errors import InputError
 from thermoecon.properties import if97
 from thermoecon.properties.algebra import polynomial
@@ -12,32 +13,32 @@ from thermoecon.properties.liquids import SEAWATER, Seawater
 from thermoecon.properties.measures import pyomo_unit
 from thermoecon.properties.quantity import Quantity
 from thermoecon.properties.water import Water
-from thermoecon.unit_models.heat_exchanger import log_mean
+from thermoecon.unit_models.exchangers.heat_exchanger import log_mean
 from thermoecon.unit_models.ports import MaterialPort, Stream
 from thermoecon.unit_models.unit import Size, Unit
 
 _COEFFICIENT = pyomo_unit("kW/m**2/K")
 
 
-def boiling_coefficient(temperature: Any) -> Any:
+def boiling_coefficient(temperature: Expr) -> Expr:
     """El-Dessouky and Ettouney's overall heat transfer coefficient of an evaporator."""
     return polynomial((1.9695, 1.2057e-2, -8.5989e-5, 2.5651e-7), temperature / KELVIN - ZERO_CELSIUS) * _COEFFICIENT
 
 
-def condensing_coefficient(temperature: Any) -> Any:
+def condensing_coefficient(temperature: Expr) -> Expr:
     """The same for a preheater or a condenser."""
     return polynomial((1.7194, 3.2063e-3, 1.5971e-5, -1.9918e-7), temperature / KELVIN - ZERO_CELSIUS) * _COEFFICIENT
 
 
-def liquid_enthalpy(pressure: Any, temperature: Any) -> Any:
+def liquid_enthalpy(pressure: Expr, temperature: Expr) -> Expr:
     return if97.liquid_enthalpy(pressure / KILOPASCAL, temperature / KELVIN) * KJ_PER_KG
 
 
-def vapour_enthalpy(pressure: Any, temperature: Any) -> Any:
+def vapour_enthalpy(pressure: Expr, temperature: Expr) -> Expr:
     return if97.vapour_enthalpy(pressure / KILOPASCAL, temperature / KELVIN) * KJ_PER_KG
 
 
-def condensate_enthalpy(vapour: MaterialPort) -> Any:
+def condensate_enthalpy(vapour: MaterialPort) -> Expr:
     return liquid_enthalpy(vapour.pressure, vapour.saturation_temperature)
 
 

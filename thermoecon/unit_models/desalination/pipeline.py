@@ -1,10 +1,10 @@
 """Seawater pipes between the coast and an inland site, with a pump and a recovery turbine."""
 
 from math import pi
-from typing import Any
 
 from pyomo.core import log10
 
+from thermoecon._types import Expr
 from thermoecon.properties.algebra import positive_part
 from thermoecon.properties.fluid import GRAVITY, KILOWATT
 from thermoecon.properties.measures import pyomo_unit
@@ -58,7 +58,7 @@ class Pipeline(SeawaterUnit):
             loss=self.surroundings,
         )
 
-    def _add_pipe(self, name: str, stream: Stream) -> Any:
+    def _add_pipe(self, name: str, stream: Stream) -> Expr:
         """One pipe, sized for a velocity. Returns its loss of head by Darcy and Weisbach, with Haaland's friction."""
         inlet, outlet = stream
         diameter = Quantity("m", "Inside the pipe", above=0)

@@ -4,12 +4,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
+from pyomo.core.base.block import BlockData
+
+from thermoecon._types import Expr
 from thermoecon.properties.liquids import SEAWATER, Seawater
 from thermoecon.properties.water import WATER
 from thermoecon.unit_models.desalination.condenser import EndCondenser
 from thermoecon.unit_models.desalination.effect import Effect
 from thermoecon.unit_models.desalination.product import FreshWater
-from thermoecon.unit_models.junctions import Mixer, Splitter
+from thermoecon.unit_models.piping.junctions import Mixer, Splitter
 from thermoecon.unit_models.ports import Stream
 from thermoecon.unit_models.unit import port_count
 
@@ -25,11 +28,11 @@ class MedTrain:
     """The intake in, and brine with the spare cooling water out."""
 
     @property
-    def areas(self) -> list[Any]:
+    def areas(self) -> list[Expr]:
         return [size.variable for unit in (*self.effects, self.condenser) for size in unit.sizes()]
 
 
-def add_med_train(plant: Any, effects: int, *, seawater: Seawater = SEAWATER, prefix: str = "") -> MedTrain:
+def add_med_train(plant: BlockData, effects: int, *, seawater: Seawater = SEAWATER, prefix: str = "") -> MedTrain:
     """Add effects of equal area, whose preheaters each warm the feed equally, with the condenser and the product.
 
     Connect its `steam` and `seawater`. Then specify the last brine's temperature and salinity, the first effect's

@@ -5,6 +5,7 @@ from typing import Any
 from pyomo.core import value
 
 from thermoecon._messages import unknown_name
+from thermoecon._types import Expr
 from thermoecon.properties.fluid import TEMPERATURE_DIFFERENCE
 from thermoecon.properties.quantity import Quantity
 from thermoecon.unit_models.unit import Unit
@@ -12,7 +13,7 @@ from thermoecon.unit_models.unit import Unit
 LAWS = ("newton", "radiative", "dulong-petit")
 
 
-def driving_difference(law: str, hot: Any, difference: Any, reference: Any) -> Any:
+def driving_difference(law: str, hot: Expr, difference: Expr, reference: Expr) -> Expr:
     if law == "radiative":
         cold = hot - difference
         return difference * (hot + cold) * (hot**2 + cold**2) / reference**3

@@ -1,13 +1,12 @@
 """The link between a detailed plant and its finite-dimension bound."""
 
-from typing import Any
-
+from thermoecon._types import Expr
 from thermoecon.errors import InputError
 from thermoecon.unit_models.ports import MaterialPort, Stream
 from thermoecon.unit_models.unit import Unit
 
 
-def mean_entropic_temperature(*passes: Unit | Stream | tuple[MaterialPort, MaterialPort]) -> Any:
+def mean_entropic_temperature(*passes: Unit | Stream | tuple[MaterialPort, MaterialPort]) -> Expr:
     """The rise of enthalpy over the rise of entropy, in K: the one temperature at which the heat could have crossed.
 
     Each pass is a unit with one stream, a stream such as `exchanger.cold`, or an (inlet, outlet) pair of ports.
@@ -21,7 +20,7 @@ def mean_entropic_temperature(*passes: Unit | Stream | tuple[MaterialPort, Mater
     return heat / sum(inlet.mass_flow * (outlet.entropy - inlet.entropy) for inlet, outlet in ends)
 
 
-def _ends(given: Any) -> tuple[Any, ...]:
+def _ends(given: Unit | Stream | tuple[MaterialPort, MaterialPort]) -> tuple[MaterialPort, ...]:
     stream = given.streams[0] if isinstance(given, Unit) and len(given.streams) == 1 else given
     ends = tuple(stream) if isinstance(stream, Stream | tuple) else ()
     if len(ends) != 2 or not all(isinstance(port, MaterialPort) for port in ends):

@@ -1,9 +1,9 @@
 """The second law as an inequality."""
 
-from typing import Any
+from thermoecon._types import Expr
 
 
-def impose_while_free(second_law: Any, slack: Any) -> bool:
+def impose_while_free(second_law: Expr, slack: Expr) -> bool:
     """Activate the inequality only while the quantity that it limits is free, and say whether that changed it.
 
     A given value is checked against its own range. The inequality would then have no inside, which IPOPT needs.

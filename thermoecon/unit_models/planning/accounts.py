@@ -3,9 +3,10 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from math import log
-from typing import Any
 
-Flow = Callable[[str], Any]
+from thermoecon._types import Expr
+
+Flow = Callable[[str], Expr]
 """Gives one of a unit's flows by its name: in one period, in all, or summed over the year."""
 
 
@@ -13,15 +14,15 @@ Flow = Callable[[str], Any]
 class Account:
     """Flows of energy by carrier: "gas", "electricity", "exhaust", "heat" or "cooling"."""
 
-    fuel: Mapping[str, Any]
-    product: Mapping[str, Any]
-    loss: Mapping[str, Any] = field(default_factory=dict)
+    fuel: Mapping[str, Expr]
+    product: Mapping[str, Expr]
+    loss: Mapping[str, Expr] = field(default_factory=dict)
 
-    def supply(self, carrier: str) -> Any:
+    def supply(self, carrier: str) -> Expr:
         """What the unit adds to the plant's balance of a carrier."""
         return self.product.get(carrier, 0) - self.fuel.get(carrier, 0)
 
-    def exergy(self, quality: Mapping[str, float]) -> dict[str, Any]:
+    def exergy(self, quality: Mapping[str, float]) -> dict[str, Expr]:
         fuel, product, loss = (
             sum(quality[carrier] * flow for carrier, flow in flows.items())
             for flows in (self.fuel, self.product, self.loss)

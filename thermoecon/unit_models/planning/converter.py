@@ -1,9 +1,10 @@
 """Boilers and chillers: one carrier into another at a constant efficiency, at any load up to the capacity."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import pyomo.core as pyo
+from pyomo.core import RangeSet
+from pyomo.core.base.block import BlockData
 
 from thermoecon.unit_models.planning.accounts import Account, Flow
 from thermoecon.unit_models.planning.offer import Offer
@@ -22,7 +23,7 @@ class Converter:
         output = flow(self.makes)
         return Account({self.takes: output / self.efficiency}, {self.makes: output})
 
-    def build(self, block: Any, periods: Any, useful: float) -> None:
+    def build(self, block: BlockData, periods: RangeSet, useful: float) -> None:
         self.offer.build(block, useful)
         output = pyo.Var(periods, domain=pyo.NonNegativeReals, initialize=0)
         block.add_component(self.makes, output)

@@ -1,10 +1,13 @@
 """Gas turbine generators of one size, each either off or between its minimum load and its rating."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyomo.core as pyo
+from pyomo.core import RangeSet
+from pyomo.core.base.block import BlockData
 
+from thermoecon._types import Expr
 from thermoecon.unit_models.planning.accounts import Account, Flow
 from thermoecon.unit_models.planning.offer import Offer
 
@@ -16,13 +19,13 @@ class PartLoadLine(NamedTuple):
     per_capacity: float
     per_power: float
 
-    def at(self, running: Any, running_capacity: Any, power: Any) -> Any:
+    def at(self, running: Expr, running_capacity: Expr, power: Expr) -> Expr:
         return self.per_unit * running + self.per_capacity * running_capacity + self.per_power * power
 
-    def rated(self, count: Any, capacity: Any) -> Any:
+    def rated(self, count: Expr, capacity: Expr) -> Expr:
         return self.at(count, capacity, capacity)
 
-    def normalised(self, reference_size: float, size: Any) -> "PartLoadLine":
+    def normalised(self, reference_size: float, size: Expr) -> "PartLoadLine":
         """The line of a unit with the same rating, but with the part-load shape of one of the reference size."""
         slope = self.per_power * reference_size / self.rated(1, reference_size)
         rating = self.rated(1, size)
@@ -45,7 +48,7 @@ class GasTurbine:
     def count(self) -> int:
         return max(self.offer.counts)
 
-    def of_size(self, size: Any) -> "GasTurbine":
+    def of_size(self, size: Expr) -> "GasTurbine":
         """The same turbine with plain lines, which the nonlinear form has once the size is known."""
         if self.normalised_at is None:
             return self
@@ -56,7 +59,7 @@ class GasTurbine:
         fuel, power, steam = flow("fuel"), flow("power"), flow("steam")
         return Account({"gas": fuel}, {"electricity": power, "exhaust": steam}, {"exhaust": fuel - power - steam})
 
-    def build(self, block: Any, periods: Any) -> None:
+    def build(self, block: BlockData, periods: RangeSet) -> None:
         self.offer.build(block)
         units = range(self.count)
         block.on = pyo.Var(units, periods, domain=pyo.Binary, initialize=0)
@@ -73,13 +76,13 @@ class GasTurbine:
         block.most = pyo.Constraint(periods, rule=lambda b, t: b.power[t] <= b.running_capacity[t])
         block.least = pyo.Constraint(periods, rule=lambda b, t: b.power[t] >= self.minimum_load * b.running_capacity[t])
 
-        def along(line: PartLoadLine) -> Any:
+        def along(line: PartLoadLine) -> Expr:
             return pyo.Expression(periods, rule=lambda b, t: line.at(b.running[t], b.running_capacity[t], b.power[t]))
 
         lines = self.of_size(size)
         block.fuel, block.steam = along(lines.fuel), along(lines.steam)
 
-    def _linearise_running_capacity(self, block: Any, periods: Any, size: Any) -> None:
+    def _linearise_running_capacity(self, block: BlockData, periods: RangeSet, size: Expr) -> None:
         """size x on, written exactly with four inequalities."""
         low, high = (limit / self.count for limit in block.capacity.bounds)
         block.available = pyo.Var(block.on.index_set(), bounds=(0, high))

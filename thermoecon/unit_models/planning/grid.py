@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import pyomo.core as pyo
+from pyomo.core import RangeSet
+from pyomo.core.base.block import BlockData
 
 from thermoecon.unit_models.planning.accounts import Account, Flow
 
@@ -16,7 +17,7 @@ class Grid:
     def account(self, flow: Flow) -> Account:
         return Account({"electricity": flow("sale")}, {"electricity": flow("purchase")})
 
-    def build(self, block: Any, periods: Any, billed: Sequence[Sequence[int]]) -> None:
+    def build(self, block: BlockData, periods: RangeSet, billed: Sequence[Sequence[int]]) -> None:
         """`billed` holds, for each bill with a demand charge, the periods that set its `peak`."""
         block.purchase = pyo.Var(periods, domain=pyo.NonNegativeReals, initialize=0)
         block.sale = pyo.Var(periods, bounds=(0, self.export_limit), initialize=0)

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf, isclose
-from typing import Any
 
 import pyomo.core as pyo
+from pyomo.core.base.block import BlockData
+
+from thermoecon._types import Expr
 
 _SMOOTHING = 1e-3
 """Added to a size under a power law, whose slope at zero is infinite."""
@@ -28,7 +30,7 @@ class Offer:
     given: float | None = None
     """A capacity that is not to be chosen."""
 
-    def price_law(self, capacity: Any, count: int | None = None) -> Any:
+    def price_law(self, capacity: Expr, count: int | None = None) -> Expr:
         count = count or min(self.counts)
         if self.exponent == 1:
             return self.price * capacity
@@ -60,7 +62,7 @@ class Offer:
             return min(max(capacity, least), most)
         return next((choice for choice in self.choices if choice >= capacity), most)
 
-    def build(self, block: Any, useful: float = inf) -> None:
+    def build(self, block: BlockData, useful: float = inf) -> None:
         """Give a block its `capacity` and `investment`."""
         least, most = self.span(useful)
         block.capacity = pyo.Var(initialize=most)

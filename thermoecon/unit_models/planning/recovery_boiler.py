@@ -1,10 +1,12 @@
 """A boiler that raises steam from a turbine's exhaust, with a bypass for what is not wanted."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import pyomo.core as pyo
+from pyomo.core import RangeSet
+from pyomo.core.base.block import BlockData
 
+from thermoecon._types import Expr
 from thermoecon.unit_models.planning.accounts import Account, Flow
 from thermoecon.unit_models.planning.offer import Offer
 
@@ -19,7 +21,7 @@ class RecoveryBoiler:
         heat, dumped = flow("heat"), flow("dumped")
         return Account({"exhaust": heat + dumped}, {"heat": heat}, {"exhaust": dumped})
 
-    def build(self, block: Any, periods: Any, capacity: Any) -> None:
+    def build(self, block: BlockData, periods: RangeSet, capacity: Expr) -> None:
         """`capacity` is the turbines' steam at full load, which the boiler matches."""
         block.investment = pyo.Expression(expr=self.offer.price_law(capacity))
         block.heat = pyo.Var(periods, domain=pyo.NonNegativeReals, initialize=0)

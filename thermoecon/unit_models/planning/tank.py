@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import pyomo.core as pyo
+from pyomo.core import RangeSet
+from pyomo.core.base.block import BlockData
 
+from thermoecon._types import Expr
 from thermoecon.unit_models.planning.accounts import Account, Flow
 from thermoecon.unit_models.planning.offer import Offer
 
@@ -23,7 +25,7 @@ class Tank:
         charge, discharge = flow("charge"), flow("discharge")
         return Account({self.holds: charge}, {self.holds: discharge}, {self.holds: self.loss * flow("level")})
 
-    def build(self, block: Any, periods: Any, opens_cycle: Sequence[bool]) -> None:
+    def build(self, block: BlockData, periods: RangeSet, opens_cycle: Sequence[bool]) -> None:
         """Every cycle opens and closes at one level, so that representative days can follow in any order."""
         self.offer.build(block)
         block.charge = pyo.Var(periods, domain=pyo.NonNegativeReals, initialize=0)
@@ -31,7 +33,7 @@ class Tank:
         block.level = pyo.Var(periods, domain=pyo.NonNegativeReals, initialize=0, doc="At the start of the period")
         block.opening_level = pyo.Var(domain=pyo.NonNegativeReals, initialize=0)
 
-        def balance(b: Any, t: int) -> Any:
+        def balance(b: BlockData, t: int) -> Expr:
             closes = t + 1 == len(periods) or opens_cycle[t + 1]
             after = b.opening_level if closes else b.level[t + 1]
             return after == (1 - self.loss) * b.level[t] + b.charge[t] - b.discharge[t]

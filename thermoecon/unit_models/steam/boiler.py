@@ -5,7 +5,7 @@ from pyomo.core import Constraint, value
 from thermoecon.properties import if97
 from thermoecon.properties.fluid import KELVIN, KILOPASCAL, KJ_PER_KG, TEMPERATURE_DIFFERENCE
 from thermoecon.properties.quantity import Quantity
-from thermoecon.unit_models.heat_exchanger import HeatExchanger, log_mean
+from thermoecon.unit_models.exchangers.heat_exchanger import HeatExchanger, log_mean
 from thermoecon.unit_models.ports import guess_state
 from thermoecon.unit_models.steam.parts import add_conductance_law, guess_conductance
 from thermoecon.unit_models.unit import Size

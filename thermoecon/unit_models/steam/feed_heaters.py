@@ -4,9 +4,10 @@ from typing import Any
 
 from pyomo.core import value
 
+from thermoecon._types import Expr
 from thermoecon.properties.fluid import TEMPERATURE_DIFFERENCE
 from thermoecon.properties.quantity import Quantity
-from thermoecon.unit_models.heat_exchanger import log_mean
+from thermoecon.unit_models.exchangers.heat_exchanger import log_mean
 from thermoecon.unit_models.ports import MaterialPort, Stream, Term
 from thermoecon.unit_models.steam.parts import add_conductance_law, add_subcooling, guess_conductance, uphill
 from thermoecon.unit_models.unit import Size, Unit, port_count
@@ -17,7 +18,7 @@ class _Heater(Unit):
         super().__init__(**specifications)
         self._count = port_count("drains", drains, least=0)
 
-    def add_vessel(self, inlets: list[MaterialPort], outlet: MaterialPort) -> Any:
+    def add_vessel(self, inlets: list[MaterialPort], outlet: MaterialPort) -> Expr:
         """Streams and drains that end as one liquid. Returns the heat that they give up."""
         self.drains = [self.add_inlet(f"drain_{number + 1}") for number in range(self._count)]
         self._inlets = [*inlets, *self.drains]

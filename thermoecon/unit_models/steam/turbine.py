@@ -3,10 +3,11 @@
 from itertools import pairwise
 from typing import Any
 
+from thermoecon._types import Expr
 from thermoecon.properties.quantity import Quantity
+from thermoecon.unit_models.piping.valve import Valve
 from thermoecon.unit_models.ports import Stream, Term, guess_state
 from thermoecon.unit_models.unit import Size, Unit, port_count
-from thermoecon.unit_models.valve import Valve
 
 
 class SteamTurbine(Unit):
@@ -39,7 +40,7 @@ class SteamTurbine(Unit):
         self.equation("energy_balance", self.power == sum(power))
         self.declare(fuel=Term((inlet,), (*self.bleeds, outlet)), product=self.shaft)
 
-    def _add_section(self, suffix: str, section: Stream, flow: Any) -> Any:
+    def _add_section(self, suffix: str, section: Stream, flow: Expr) -> Expr:
         """The equations of one section. Returns its power."""
         start, end = section
         ideal = self.add_isentropic_state(section, f"isentropic{suffix}")

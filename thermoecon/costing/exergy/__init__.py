@@ -1,0 +1,1 @@
+"""Average costs: what every stream and product costs, by exergy."""

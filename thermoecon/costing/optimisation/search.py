@@ -1,0 +1,138 @@
+"""The search for the best design under the restrictions."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from thermoecon._messages import listing
+from thermoecon.costing.optimisation.approach import approach, out_of_reach
+from thermoecon.costing.optimisation.design_space import SOLVED, DesignPoint
+from thermoecon.costing.optimisation.projection import dependent_rows
+from thermoecon.costing.optimisation.restrictions import ActiveSet
+from thermoecon.errors import InputError, NoOptimumError, SolveError
+from thermoecon.solvers_config.backends.ipopt import solve_ipopt
+from thermoecon.solvers_config.backends.run import Outcome, Run
+from thermoecon.solvers_config.compiling.evaluator import Array, Indices, Mask
+from thermoecon.solvers_config.compiling.problem import Case
+from thermoecon.solvers_config.diagnosis import unmet_constants
+from thermoecon.solvers_config.solving import accept
+
+_WIDEST = 30.0
+"""The largest factor by which one round may change a design variable, or reduce the product."""
+_NARROWEST = 1.01
+_ENDLESS = 1e7
+"""Growth beyond this, with the objective still improving, is taken to have no end."""
+_ROUNDS = 60
+
+
+def optimise(start: DesignPoint, run: Run) -> tuple[DesignPoint, Outcome]:
+    """The best design near a simulated one, with the solver's duals."""
+    case = start.case
+    if error := unmet_constants(case, start.space.names):
+        raise error
+    # A restriction that repeats others would make the solver's multipliers arbitrary.
+    held = np.flatnonzero(case.is_equality[: len(start.space.restrictions)])
+    repeated = held[list(dependent_rows(start.row_slopes(held) * start.design_sizes))]
+    best, outcome = _search(start, run, repeated)
+    if len(repeated) and not run.stop_reason and not (outcome.succeeded and best.case.is_feasible(best.case.start)):
+        best, outcome = _search(start, run, repeated[:0])
+    if not outcome.succeeded and not run.stop_reason and (missed := out_of_reach(start, run)):
+        raise SolveError(f"No design was found within the restrictions: {'; '.join(missed)}. Relax one.", "infeasible")
+    accept(best.case, outcome, run, start.space.names)
+    return best, outcome
+
+
+def _search(start: DesignPoint, run: Run, ignored: Indices) -> tuple[DesignPoint, Outcome]:
+    """Solve in rounds, each inside a box around a simulated design, until one ends inside its box.
+
+    A round that fails is tried again in a smaller box. Left free, IPOPT can wander to designs that make nothing, and
+    a design with economies of scale runs off to sizes at which rounding passes for convergence.
+    """
+    point, reach, iterations = approach(start, run, only_if_far=True), _WIDEST, 0
+    for _ in range(_ROUNDS):
+        box = _boxed(point, reach)
+        outcome = solve_ipopt(
+            box.without_rows(ignored), run, iteration_limit=150, persist=False, is_simulated=reach == _WIDEST
+        )
+        outcome.iterations = iterations = iterations + outcome.iterations
+        if outcome.point is None or run.stop_reason:
+            return point, outcome
+        found = point.moved_to(outcome.point)
+        at_edge = _at_edge(point.case, box, outcome.point)
+        if outcome.succeeded and not at_edge.any() and _is_stationary(found, outcome, run):
+            return found, outcome
+        if outcome.succeeded and _is_flat(start, found):
+            return start, replace(outcome, point=start.case.start)
+        moved_on = outcome.succeeded or (outcome.status == "infeasible" and at_edge.any())
+        if not moved_on and reach < 2.0 and out_of_reach(point, run):
+            break
+        endless = at_edge[point.columns] & (np.abs(found.design_values) > _ENDLESS * _sizes(start))
+        if outcome.succeeded and endless.any():
+            raise _no_optimum([name for name, grows in zip(start.space.design, endless, strict=True) if grows])
+        simulated = found.simulated(run) if moved_on else None
+        if endless.any() or (simulated is None and reach < _NARROWEST):
+            break
+        if simulated is None:
+            nearer = approach(point, run)
+            point, reach = nearer, reach**0.25 if nearer is point else reach**0.75
+        else:
+            point, reach = simulated.renormalised(), min(reach**2, _WIDEST)
+    # Inside a box nothing is unbounded: IPOPT has merely lost its way.
+    return found, replace(outcome, status="failed" if outcome.status in ("optimal", "unbounded") else outcome.status)
+
+
+def _sizes(point: DesignPoint) -> Array:
+    return np.maximum(point.design_sizes, 1.0)
+
+
+def _boxed(point: DesignPoint, reach: float) -> Case:
+    case, columns = point.case, point.columns
+    lower, upper = case.lower.copy(), case.upper.copy()
+    here = np.clip(point.design_values, lower[columns], upper[columns])
+    # A variable that is in no row has no best value, and stays where it is.
+    width = np.where(np.isin(columns, case.problem.jacobian.columns), (reach - 1) * _sizes(point), 0.0)
+    lower[columns], upper[columns] = np.maximum(lower[columns], here - width), np.minimum(upper[columns], here + width)
+    if point.space.goal.divides_by_product:
+        lower[point.term_columns[list(point.terms).index("product")]] = 1 / max(reach, 2.0)
+    return replace(case, lower=lower, upper=upper)
+
+
+def _at_edge(case: Case, box: Case, point: Array) -> Mask:
+    """The variables that ended in the outer part of the box. Where the slope is faint, the barrier stops them short."""
+    with np.errstate(invalid="ignore"):
+        low = (box.lower > case.lower) & (point - box.lower < 0.1 * (case.start - box.lower))
+        high = (box.upper < case.upper) & (box.upper - point < 0.7 * (box.upper - case.start))
+    return low | high
+
+
+def _is_stationary(found: DesignPoint, outcome: Outcome, run: Run) -> bool:
+    """Whether the duals balance the exact slopes along the design, which no scaling inside the solver can fake."""
+    try:
+        active = ActiveSet.at(found, outcome)
+        left = np.abs((found.output_slopes[0] - active.duals_in(outcome) @ active.slopes) * found.design_sizes).max()
+        if left <= 10 * SOLVED * max(abs(found.objective), _steepest(found)):
+            return True
+        # An objective may vanish together with its slopes, and then only those close by give a scale.
+        nudged = found.case.start
+        nudged[found.columns] += 0.01 * found.design_sizes
+        nearby = found.moved_to(nudged).simulated(run)
+        return nearby is not None and bool(left <= 10 * SOLVED * _steepest(nearby))
+    except InputError:
+        return False
+
+
+def _steepest(point: DesignPoint) -> float:
+    return float(np.abs(point.output_slopes[0] * point.design_sizes).max())
+
+
+def _is_flat(start: DesignPoint, found: DesignPoint) -> bool:
+    """Whether the design has merely drifted, from a start that was already as good."""
+    same = abs(found.objective - start.objective) <= 1e-11 * abs(start.objective)
+    return same and start.case.is_feasible(start.case.start)
+
+
+def _no_optimum(names: list[str]) -> NoOptimumError:
+    return NoOptimumError(
+        f"There is no finite optimum: the objective keeps improving as {listing(names) or 'the design'} grows "
+        "without limit, as it does under economies of scale."
+    )

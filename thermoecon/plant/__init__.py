@@ -1,0 +1,1 @@
+"""`Plant` and its parts. Importing this package alone loads neither Pyomo nor IDAES."""

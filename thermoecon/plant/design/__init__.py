@@ -1,0 +1,1 @@
+"""What a plant is designed for, and the search and the analyses that follow from that."""

@@ -1,0 +1,38 @@
+"""The coherence report in a plant's own names and units."""
+
+from dataclasses import replace
+
+from thermoecon.costing.coherence.analysis import analyse
+from thermoecon.costing.coherence.report import CoherenceReport
+from thermoecon.costing.optimisation.design_space import DesignPoint
+from thermoecon.plant.declarations import quotient
+from thermoecon.plant.design.search import hold_advice
+from thermoecon.plant.parts import Parts
+from thermoecon.solvers_config.backends.run import Outcome, Run
+
+
+def report_at(parts: Parts, point: DesignPoint, run: Run, optimum: Outcome | None = None) -> CoherenceReport:
+    values, problem, objective = parts.values, parts.design, parts.design.objective
+    options, main = objective.coherence_options, objective.main_product
+    report = analyse(point, options["metric"], options["reference"], optimum=optimum, run=run)
+    factors = [entry.factor for entry in values.design.values()]
+    if any(factor != 1 for factor in factors):
+        for column in ("value", "step", "optimum"):
+            report.table[column] *= factors
+        report.table["slope"] /= factors
+        if not problem.coordinates:
+            report.standard["value"] *= factors
+    if report.products is not None and report.product_marginal_costs is not None:
+        report.products.rename(index={"product": main}, inplace=True)
+        report.product_marginal_costs.rename(columns={"product": main}, inplace=True)
+    if report.uncertainty is not None and (shares := report.uncertainty.contributions) is not None:
+        factors = [values.input(name).factor for name in shares.index]
+        shares["standard_deviation"] *= factors
+        shares["slope"] /= factors
+    units = {name: entry.unit for name, entry in (values.inputs | values.shown_results()).items()}
+    units |= {name: each.unit for name, each in problem.restrictions.items()}
+    units["marginal_cost"] = quotient(units.get(objective.roles.get("cost", ""), ""), units.get(main or "", ""))
+    notes = [f"{note} {hold_advice(parts)}" if "no finite optimum" in note else note for note in report.notes]
+    if parts.operation.is_off_design():
+        notes.append("The coherence is that of the design point.")
+    return replace(report, objective_name=objective.declared().name, units=units, notes=tuple(notes))

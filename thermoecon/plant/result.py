@@ -1,0 +1,81 @@
+"""What running a plant gives."""
+
+from dataclasses import dataclass, field
+from html import escape
+from typing import TYPE_CHECKING
+
+from thermoecon._messages import unknown_name, with_unit
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from thermoecon.costing.coherence.report import CoherenceReport
+    from thermoecon.costing.exergy.report import ExergyCosts
+    from thermoecon.costing.optimisation.sensitivity import Sensitivity
+    from thermoecon.properties.fluid import Fluid
+
+
+@dataclass(frozen=True)
+class Process:
+    """A fluid's way from a unit's inlet to an outlet. Each end has the values of a state's variables."""
+
+    unit: str
+    fluid: "Fluid"
+    start: dict[str, float]
+    end: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Details:
+    """The solved flowsheet as tables."""
+
+    description: str
+    streams: "pd.DataFrame"
+    units: "pd.DataFrame"
+    flows: "pd.DataFrame"
+    """Every flow of material, heat or power, with the units that it joins; "" is the surroundings."""
+    processes: tuple[Process, ...]
+    costs: "ExergyCosts | None"
+    notes: tuple[str, ...]
+    """Why there are no costs, if there are none."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """The named inputs and results of one run. `result["name"]` reads either."""
+
+    plant: str
+    status: str
+    """Either "solved", or "optimal" after optimising."""
+    inputs: dict[str, float | str]
+    """As they were given: after optimising, the best design is among the results."""
+    results: dict[str, float]
+    units: dict[str, str]
+    held: dict[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    coherence: "CoherenceReport | None" = None
+    sensitivity: "Sensitivity | None" = None
+    """After optimising, for the parameters that the plant was told to `follow`."""
+    details: Details | None = None
+    """Given by `Plant.analyze`."""
+
+    def __getitem__(self, name: str) -> float | str:
+        values = self.inputs | self.results
+        if name not in values:
+            raise unknown_name("result", name, values)
+        return values[name]
+
+    def _lines(self) -> list[str]:
+        width = max(map(len, self.results), default=0)
+        values = (f"  {name:<{width}}  {with_unit(value, self.units[name], 6)}" for name, value in self.results.items())
+        return [f"{self.plant}: {self.status}", *values, *self.notes]
+
+    def _analyses(self) -> "list[CoherenceReport | Sensitivity]":
+        return [analysis for analysis in (self.coherence, self.sensitivity) if analysis is not None]
+
+    def __repr__(self) -> str:
+        return "\n\n".join(["\n".join(self._lines()), *map(repr, self._analyses())])
+
+    def _repr_html_(self) -> str:
+        text = escape("\n".join(self._lines()))
+        return f"<pre>{text}</pre>" + "".join(analysis._repr_html_() for analysis in self._analyses())

@@ -1,0 +1,65 @@
+"""The checks that keep an unphysical solution from passing as a result."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from thermoecon.errors import SolveError
+from thermoecon.solvers_config.compiling.graph import Formulas
+from thermoecon.unit_models.ports import MaterialPort
+from thermoecon.unit_models.unit import Unit
+
+_TOLERANCE = 1e-6
+
+
+class Soundness:
+    """The first and second laws over each unit's ports, whatever equations the unit was written with."""
+
+    def __init__(self, units: Sequence[Unit]) -> None:
+        self._all = units
+        self._balanced = [unit for unit in units if not unit.is_boundary]
+        ports = (port for unit in units for port in unit.ports)
+        self._outlets = [port for port in ports if port.kind == "material" and not port.is_inlet]
+        self._balances = Formulas(
+            [
+                formula
+                for unit in self._balanced
+                for formula in (
+                    sum(port.energy if port.is_inlet else -port.energy for port in unit.ports),
+                    unit.exergy_destruction,
+                    sum(abs(port.energy) + abs(port.exergy) for port in unit.ports),
+                )
+            ]
+        )
+
+    def check(self) -> None:
+        for unit in self._all:
+            if unit.active and (fault := unit.fault()):
+                raise _unphysical(unit, fault)
+        for port in self._outlets:
+            if fault := port.fluid.fault(port.state):
+                raise _unphysical(port, fault)
+        surplus, destruction, size = self._balances().reshape(-1, 3).T
+        allowed = _TOLERANCE * (size + 1.0)
+        if (np.maximum(np.abs(surplus), -destruction) <= allowed).all():
+            return
+        for i in np.flatnonzero(~(np.abs(surplus) <= allowed)):
+            if self._balanced[i].active:
+                fault = f"energy in less energy out is {surplus[i]:.6g} kW. Check its energy balance and its ports"
+                raise _unphysical(self._balanced[i], fault)
+        for i in np.flatnonzero(~(destruction >= -allowed)):
+            if self._balanced[i].active:
+                fault = (
+                    f"it would create {-destruction[i]:.6g} kW of exergy, against the second law. "
+                    "Check the temperatures, pressures and efficiency specified around it"
+                )
+                raise _unphysical(self._balanced[i], fault)
+
+    def range_notes(self) -> list[str]:
+        """Streams whose state lies where their fluid's correlations do not hold, and the units' own remarks."""
+        notes = [f"At {port.name}, {why}." for port in self._outlets if (why := port.fluid.outside_range(port.state))]
+        return notes + [f"In {unit.name}, {note}." for unit in self._all if unit.active and (note := unit.note())]
+
+
+def _unphysical(place: Unit | MaterialPort, fault: str) -> SolveError:
+    return SolveError(f"The solution is unphysical at {place.name}: {fault}.", "unphysical")

@@ -1,0 +1,92 @@
+"""Sizing by the Pyomo model: a MILP on HiGHS or CBC, or with nonlinear prices or part load a MINLP on Bonmin."""
+
+from contextlib import suppress
+from dataclasses import replace
+from math import inf, isfinite
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.core.base.block import BlockData
+
+from thermoecon.errors import SolveError
+from thermoecon.sizing.choosing.effort import Effort, Found
+from thermoecon.sizing.cogeneration.model import build
+from thermoecon.sizing.cogeneration.periods import Array, Periods
+from thermoecon.sizing.cogeneration.plant import Cogeneration, Design
+from thermoecon.sizing.running.dispatch import dispatch
+from thermoecon.solvers_config.solving import solve
+
+_NOTHING = Found(None, inf, -inf)
+
+
+def solve_exactly(plant: Cogeneration, periods: Periods, effort: Effort, solver: str, start: Found = _NOTHING) -> Found:
+    """One model for each count of turbines. `start` is a plant to improve on, and to keep if there is no time to."""
+    best, bound, stopped = _NOTHING, inf, None
+    counts = plant.turbine_counts
+    for number, count in enumerate(counts):
+        share = 1 / (len(counts) - number) if count else 1.0
+        try:
+            found = _solve_one(
+                plant.with_turbines(count), periods, effort, solver, share, start, min(best.cost, start.cost)
+            )
+        except KeyboardInterrupt:
+            found = replace(_NOTHING, stopped="interrupted")
+        effort.interrupted |= found.stopped == "interrupted"
+        best = min(best, found, key=lambda each: each.cost)
+        bound, stopped = min(bound, found.bound), found.stopped or stopped
+    best = min(best, start, key=lambda each: each.cost)
+    if stopped or solver == "bonmin":
+        bound = max(bound, start.bound)
+    return replace(best, bound=min(bound, best.cost), stopped=stopped)
+
+
+def _solve_one(
+    plant: Cogeneration, periods: Periods, effort: Effort, solver: str, share: float, start: Found, best: float
+) -> Found:
+    if effort.stop_reason:
+        return replace(_NOTHING, stopped=effort.stop_reason)
+    effort.report(best, start.bound)
+    model, count = build(plant, periods), plant.gas_turbine.count
+    if solver == "highs" and count and start.design and start.design.turbines == count:
+        _start_from(model, dispatch(plant, start.design, periods)["gas_turbine_running"], effort)
+    if effort.stop_reason:
+        return replace(_NOTHING, stopped=effort.stop_reason)
+    try:
+        solution = solve(
+            model,
+            solver,
+            time_limit=_seconds(effort, share),
+            gap=effort.gap,
+            best_so_far=True,
+            progress=lambda cost, bound: effort.report(min(cost, best), max(bound, start.bound)),
+        )
+    except SolveError as error:
+        if error.status not in ("infeasible", "time_limit"):
+            raise
+        return Found(None, inf, inf) if error.status == "infeasible" else replace(_NOTHING, stopped="time_limit")
+    design = Design(count, {name: _capacity(model, plant, name) for name in plant.offers})
+    running = np.array([round(pyo.value(each)) for each in model.gas_turbine.running.values()]) if count else None
+    cost = float(solution.objective or 0.0)
+    # Bonmin's bound assumes a convex model, which neither a power law nor the nonlinear part load is.
+    bound = -inf if solver == "bonmin" else cost - (solution.gap or 0.0) * abs(cost)
+    return Found(design, cost, bound, None if solution.status == "optimal" else solution.status, running)
+
+
+def _seconds(effort: Effort, share: float = 1.0) -> float | None:
+    return max(effort.seconds_left * share, 0.01) if isfinite(effort.seconds_left) else None
+
+
+def _capacity(model: BlockData, plant: Cogeneration, name: str) -> float:
+    block, offer = model.component(name), plant.offers[name]
+    value = 0.0 if block is None or block.capacity.value < 1e-5 else float(block.capacity.value)
+    return min(offer.choices, key=lambda choice: abs(choice - value)) if offer.choices else value
+
+
+def _start_from(model: BlockData, running: Array, effort: Effort) -> None:
+    """Fill the model with the best plant that has so many turbines running in each period."""
+    for (unit, period), on in model.gas_turbine.on.items():
+        on.bounds = (int(unit < running[period]),) * 2
+    with suppress(SolveError):  # a start only saves time
+        solve(model, "highs", time_limit=_seconds(effort))
+    for on in model.gas_turbine.on.values():
+        on.bounds = 0, 1

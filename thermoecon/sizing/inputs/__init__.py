@@ -1,0 +1,1 @@
+"""From a user's settings and loads to a plant and its priced hours."""

@@ -1,0 +1,1 @@
+"""Running a plant of given capacities through its periods."""

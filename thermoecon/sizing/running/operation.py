@@ -1,0 +1,130 @@
+"""Running a given plant over a year: its flows, its marginal costs, and what slightly different plants would cost."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import inf, nan
+
+import numpy as np
+
+from thermoecon.sizing.choosing.effort import Effort
+from thermoecon.sizing.choosing.polishing import STEP, TURBINE_STEP
+from thermoecon.sizing.cogeneration.periods import SERVICES, Array, Indices, Periods
+from thermoecon.sizing.cogeneration.plant import Cogeneration, Design
+from thermoecon.sizing.running.coupled import CoupledRun
+from thermoecon.sizing.running.dispatch import shortfall
+from thermoecon.sizing.running.ledger import Ledger
+from thermoecon.sizing.running.shadow_prices import NUDGE, marginal_costs
+
+Change = tuple[str, float]
+"""A kind of equipment, and what is added to its capacity."""
+
+
+@dataclass(frozen=True)
+class Operation:
+    ledger: Ledger
+    marginal_costs: dict[str, Array]
+    extra_costs: dict[Change, float]
+    """What a change of one capacity adds to the running cost. Infinite if it leaves more unmet."""
+    doubt: float = 0.0
+    """By how much the running cost might exceed the least."""
+
+
+def operate(
+    plant: Cogeneration,
+    design: Design,
+    periods: Periods,
+    effort: Effort,
+    *,
+    parts: Sequence[Indices] = (),
+    running: Array | None = None,
+    with_changes: bool = False,
+    may_grow: bool = False,
+) -> Operation:
+    """Coupled periods are run in `parts`, such as months, and `running` proposes the turbines' hours for them.
+
+    With `may_grow`, the boiler and a chiller are enlarged by whatever they lack.
+    """
+    if may_grow and not plant.tanks:
+        design = Ledger.of(plant, design, periods).covering().design
+    if plant.is_coupled(periods):
+        parts = parts or [np.arange(len(periods))]
+        return _operate_coupled(plant, design, periods, effort, parts, running, with_changes, may_grow)
+    ledger = Ledger.of(plant, design, periods)
+    if plant.operation == "optimal":
+        prices = marginal_costs(plant, design, periods, ledger.flows["gas_turbine_running"])
+    else:
+        prices = {service: _cost_of_more(ledger, service) for service in SERVICES}
+
+    def extra_cost(other: Design) -> float:
+        there = Ledger.of(plant, other, periods)
+        if shortfall(there.flows).sum() > shortfall(ledger.flows).sum() + NUDGE:
+            return inf
+        return there.running_cost - ledger.running_cost
+
+    changed = _neighbours(design, TURBINE_STEP * design.capacity["gas_turbine"]) if with_changes else {}
+    return Operation(ledger, prices, {change: extra_cost(other) for change, other in changed.items()})
+
+
+def _neighbours(design: Design, turbine_step: float) -> dict[Change, Design]:
+    steps = dict.fromkeys(design.capacity, STEP) | {"gas_turbine": turbine_step}
+    return {
+        (name, step): design.resized(**{name: capacity + step})
+        for name, capacity in design.capacity.items()
+        for step in (steps[name], -steps[name])
+        if step and capacity + step >= 0
+    }
+
+
+def _cost_of_more(ledger: Ledger, service: str) -> Array:
+    """A rule of operation optimises nothing and so has no duals: apply it again to a slightly greater load."""
+    plant, periods, roomy = ledger.plant, ledger.periods, ledger.design.with_headroom(100 * NUDGE)
+    more = replace(periods, **{service: getattr(periods, service) + NUDGE})
+    before, after = (Ledger.of(plant, roomy, each) for each in (periods, more))
+    change = {name: after.flows[name] - before.flows[name] for name in before.flows}
+    cost = periods.gas_price * (after.gas - before.gas) + periods.purchase_price * change["grid_purchase"]
+    cost += plant.gas_turbine.maintenance * change["gas_turbine_power"]
+    return np.where(change["gas_turbine_running"] == 0, cost / NUDGE, nan)
+
+
+def _operate_coupled(
+    plant: Cogeneration,
+    design: Design,
+    periods: Periods,
+    effort: Effort,
+    parts: Sequence[Indices],
+    running: Array | None,
+    with_changes: bool,
+    may_grow: bool,
+) -> Operation:
+    """Every part opens and closes with the tanks as the first does, so that their levels never jump."""
+    # The nonlinear form's lines would change with the turbine's size, which a linear program cannot follow.
+    turbine_step = STEP if design.turbines and plant.gas_turbine.normalised_at is None else 0.0
+    levels: dict[str, float] = {}
+    done: dict[int, Operation] = {}
+    pending = list(range(len(parts)))
+    while pending:
+        number = pending.pop(0)
+        effort.announce(f"Running the plant: part {number + 1} of {len(parts)}")
+        run = CoupledRun(plant, design, periods.only(parts[number]), levels, STEP)
+        ledger = run.solve(None if running is None else running[parts[number]], hurried=effort.interrupted)
+        if may_grow and (design := ledger.enlarged()) != ledger.design:
+            pending, done = [number, *pending, *done], {}
+            continue
+        levels, changed = run.levels, _neighbours(design, turbine_step) if with_changes else {}
+        extra = {change: run.extra_cost(other) for change, other in changed.items()}
+        done[number] = Operation(ledger, run.marginal_costs, extra, run.doubt)
+    return _joined([done[number] for number in sorted(done)], periods)
+
+
+def _joined(parts: list[Operation], periods: Periods) -> Operation:
+    def chained(series: list[dict[str, Array]]) -> dict[str, Array]:
+        return {name: np.concatenate([each[name] for each in series]) for name in series[0]}
+
+    extra = {change: sum(part.extra_costs[change] for part in parts) for change in parts[0].extra_costs}
+    return Operation(
+        replace(parts[0].ledger, periods=periods, flows=chained([part.ledger.flows for part in parts])),
+        chained([part.marginal_costs for part in parts]),
+        # With its hours held, a larger turbine may not fit its minimum load, where a real one would just stop.
+        {change: cost for change, cost in extra.items() if change[1] < 0 or cost < inf},
+        sum(part.doubt for part in parts),
+    )

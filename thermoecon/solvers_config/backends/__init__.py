@@ -1,0 +1,1 @@
+"""The solvers. Each takes a `Case` and a `Run`, and returns an `Outcome`."""

@@ -1,0 +1,222 @@
+"""Newton's method for square problems: the fast path of a simulation."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import SuperLU, splu
+
+from thermoecon.solvers_config.backends.run import Outcome, Run
+from thermoecon.solvers_config.compiling.evaluator import Array, Indices
+from thermoecon.solvers_config.compiling.incidence import Incidence
+from thermoecon.solvers_config.compiling.problem import FEASIBILITY, Case, Problem
+
+_STEP_TOLERANCE = 1e-10
+_NOISE = 1e-12
+"""A relative residual that rounding alone can explain."""
+_CHORD_STEPS = 7
+"""With more, a fresh factorisation is cheaper."""
+_STAGED_WORK = 5e7
+"""Each stage evaluates the whole model, so stages times Jacobian entries is capped."""
+
+
+class Factors:
+    """An LU factorisation of a square part of the Jacobian, scaled so that pivoting sees through units."""
+
+    def __init__(self, lu: SuperLU, row_sizes: Array, column_sizes: Array) -> None:
+        self._lu = lu
+        self.row_sizes = row_sizes
+        self.column_sizes = column_sizes
+
+    def solve(self, right: Array) -> Array:
+        if right.ndim == 1:
+            return self._lu.solve(right / self.row_sizes) * self.column_sizes
+        return (self._lu.solve((right.T / self.row_sizes).T).T * self.column_sizes).T
+
+    def solve_transposed(self, right: Array) -> Array:
+        return (self._lu.solve((right.T * self.column_sizes).T, "T").T / self.row_sizes).T
+
+    @property
+    def is_singular(self) -> bool:
+        return bool(np.abs(self._lu.U.diagonal()).min() < 1e-13)
+
+
+class Subsystem:
+    """Some rows of a problem, to be solved for as many of its columns."""
+
+    def __init__(self, problem: Problem, rows: Indices, columns: Indices) -> None:
+        self.rows, self.columns = rows, columns
+        self.last_factors: Factors | None = None
+        jacobian = problem.jacobian
+        row_place, column_place = np.full(jacobian.shape[0], -1), np.full(jacobian.shape[1], -1)
+        row_place[rows], column_place[columns] = np.arange(len(rows)), np.arange(len(columns))
+        entry_rows, entry_columns = row_place[jacobian.rows], column_place[jacobian.columns]
+        inside = np.flatnonzero((entry_rows >= 0) & (entry_columns >= 0))
+        self._entries = inside[np.lexsort((entry_rows[inside], entry_columns[inside]))]
+        self._entry_rows, self._entry_columns = entry_rows[self._entries], entry_columns[self._entries]
+        starts = np.searchsorted(self._entry_columns, np.arange(len(columns) + 1))
+        pattern = (np.ones(len(inside)), self._entry_rows.astype(np.int32), starts.astype(np.int32))
+        self._matrix = sparse.csc_array(pattern, shape=(len(rows), len(columns)))
+
+    @classmethod
+    def of(cls, problem: Problem, rows: Indices, columns: Indices) -> "Subsystem":
+        key = ("subsystem", rows.tobytes(), columns.tobytes())
+        if key not in problem.memory:
+            problem.memory[key] = cls(problem, rows, columns)
+        return problem.memory[key]
+
+    def scaled(self, jacobian_entries: Array, point: Array) -> tuple[sparse.csc_array, Array, Array]:
+        """The matrix with its rows and columns brought to size one, and the sizes they had."""
+        column_sizes = np.maximum(np.abs(point), 1.0)
+        entries = jacobian_entries[self._entries] * column_sizes[self._entry_columns]
+        row_sizes = np.bincount(self._entry_rows, np.abs(entries), len(self.rows)).astype(float, copy=False)
+        row_sizes[row_sizes == 0] = 1.0
+        with np.errstate(invalid="ignore"):
+            self._matrix.data = entries / row_sizes[self._entry_rows]
+        return self._matrix, row_sizes, column_sizes
+
+    def factorise(self, jacobian_entries: Array, point: Array, shift: float = 0.0) -> Factors | None:
+        """None if the matrix is singular. A shift is added along the diagonal."""
+        matrix, row_sizes, column_sizes = self.scaled(jacobian_entries, point)
+        if not np.isfinite(matrix.data).all():
+            return None
+        if shift:
+            matrix = (matrix + shift * sparse.eye_array(len(self.rows))).tocsc()
+        try:
+            return Factors(splu(matrix), row_sizes, column_sizes)
+        except RuntimeError:
+            return None
+
+    def loose_columns(self, jacobian_entries: Array, point: Array) -> Indices:
+        """The columns that move along the null space of a singular matrix, found by inverse iteration."""
+        factors = self.factorise(jacobian_entries, point, shift=1e-11)
+        if factors is None:
+            return self.columns
+        probe = np.random.default_rng(0).standard_normal(len(self.rows))
+        direction = np.abs(factors.solve(probe * factors.row_sizes) / factors.column_sizes)
+        return self.columns[direction > 1e-4 * direction.max()]
+
+
+def solve_square(case: Case, run: Run) -> Outcome:
+    """Solve all the equations together or, from a poor start, stage by stage in the order they depend on each other."""
+    problem = case.problem
+    whole = Subsystem.of(problem, case.equations, np.arange(len(problem.free)))
+    point = np.clip(case.start, case.lower, case.upper)
+    converged, solution, iterations = follow(case, whole, case.at(point), case.row_lower[whole.rows])
+    if not converged:
+        converged, solution, iterations = iterate(case, whole, solution, run, 12)
+    if not converged:
+        stages = Incidence.of(problem, case.equations).stages
+        if len(stages) * len(problem.jacobian.rows) < _STAGED_WORK:
+            solution = point
+            for rows, columns in stages:
+                converged, solution, steps = iterate(case, Subsystem.of(problem, rows, columns), solution, run, 60)
+                iterations += steps
+                if not converged:
+                    break
+    if not converged or not case.is_feasible(solution):
+        return Outcome(run.stop_reason or "failed", "newton", solution, iterations=iterations)
+    duals = np.zeros(len(case.row_lower))
+    if problem.has_objective:
+        values = case.at(solution)
+        factors = whole.factorise(problem.jacobian(values), solution)
+        if factors is None or not np.isfinite(problem.evaluate_objective(values)).all():
+            return Outcome("failed", "newton", solution, iterations=iterations)
+        duals[case.equations] = factors.solve_transposed(problem.gradient(values))
+    return Outcome("optimal", "newton", solution, duals, np.zeros(len(solution)), iterations)
+
+
+def solve_ignoring_limits(case: Case, run: Run) -> Outcome:
+    """The root of a square problem without its bounds and inequalities: it shows which of them is in the way."""
+    unbounded = np.full(len(case.lower), np.inf)
+    inside = case.starting_at(np.clip(case.start, case.lower, case.upper)).without_rows(~case.is_equality)
+    return solve_square(replace(inside, lower=-unbounded, upper=unbounded), run)
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def follow(case: Case, system: Subsystem, values: Array, targets: Array) -> tuple[bool, Array, int]:
+    """Newton steps with the last solve's factors, which is all that a small change of the given values needs.
+
+    The system is the whole of the case's equations, with these right-hand sides, and `values` is overwritten.
+    Returns whether the steps converged inside the bounds, the point to go on from, and their number.
+    """
+    factors, free, evaluate = system.last_factors, case.problem.free, case.problem.graph.evaluate_rows
+    point = start = values[free]
+    system.last_factors = None  # until they prove good again
+    if factors is None:
+        return False, start, 0
+    weights, last = 1 / np.maximum(np.abs(start), 1e-4), math.inf
+    for steps in range(1, _CHORD_STEPS + 1):
+        residual = evaluate(values)[system.rows] - targets
+        step = factors.solve(residual)
+        length = math.sqrt((relative := step * weights) @ relative)
+        if not length < 0.2 * last:
+            return False, start, steps
+        values[free] = point = point - step
+        # Each step shortens the next by the same factor, which tells how much is left.
+        left, last = length if steps < 3 else 10 * length * length / last, length
+        if converged := left < _STEP_TOLERANCE and length < FEASIBILITY:
+            break
+    inside = np.minimum(np.maximum(point, case.lower), case.upper)
+    outside = (inside - point) * weights
+    if outside @ outside > _STEP_TOLERANCE**2:
+        return False, start, steps
+    system.last_factors = factors if converged else None
+    return converged, inside, steps
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def iterate(case: Case, system: Subsystem, start: Array, run: Run, limit: int) -> tuple[bool, Array, int]:
+    """Damped Newton steps, each accepted if it shortens the next (Deuflhard's natural monotonicity test).
+
+    Returns whether they converged, the last point and the number of steps.
+    """
+    problem = case.problem
+    values = case.at(start)
+    places = problem.free[system.columns]
+    lower, upper, targets = case.lower[system.columns], case.upper[system.columns], case.row_lower[system.rows]
+
+    def residual_at(point: Array) -> Array:
+        values[places] = point
+        return problem.graph.evaluate_rows(values)[system.rows] - targets
+
+    def finish(converged: bool, point: Array, iterations: int) -> tuple[bool, Array, int]:
+        values[places] = point
+        return converged, values[problem.free], iterations
+
+    point = values[places]
+    residual = residual_at(point)
+    for iteration in range(1, limit + 1):
+        if run.stop_reason or not np.isfinite(residual).all():
+            break
+        entries = problem.jacobian(values)
+        factors = system.factorise(entries, point) or system.factorise(entries, point, shift=1e-4)
+        if factors is None:
+            break
+        system.last_factors = factors
+        at_noise = np.abs(residual / factors.row_sizes).max() < _NOISE
+        step = factors.solve(-residual)
+        length = np.linalg.norm(step / factors.column_sizes)
+        for damping in 0.5 ** np.arange(1 if at_noise else 14):
+            trial = _kept_inside(point, point + damping * step, lower, upper, factors.column_sizes)
+            trial_residual = residual_at(trial)
+            if not np.isfinite(trial_residual).all():
+                continue
+            correction = factors.solve(-trial_residual)
+            if (np.abs(correction) <= _STEP_TOLERANCE * np.abs(trial) + 1e-30).all():
+                return finish(True, np.clip(trial + correction, lower, upper), iteration)
+            if np.linalg.norm(correction / factors.column_sizes) < (1 - damping / 4) * length:
+                break
+        else:
+            return finish(bool(at_noise), point, iteration)
+        point, residual = trial, trial_residual
+        if at_noise and length < _STEP_TOLERANCE:
+            return finish(True, point, iteration)
+    return finish(False, point, limit)
+
+
+def _kept_inside(point: Array, target: Array, lower: Array, upper: Array, sizes: Array) -> Array:
+    """The target, except that a variable which overshoots a bound goes only most of the way to it."""
+    inside = np.minimum(np.maximum(target, lower), upper)
+    return np.where(np.abs(inside - target) > 1e-9 * sizes, inside + 0.1 * (point - inside), inside)

@@ -1,0 +1,1 @@
+"""From a Pyomo model's expressions to a numerical problem with exact derivatives."""

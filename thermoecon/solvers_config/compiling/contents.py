@@ -1,0 +1,130 @@
+"""What is active in a Pyomo model."""
+
+from dataclasses import dataclass, field
+from operator import is_
+from typing import Any
+
+from pyomo.core import Block, Constraint, Expression, Objective, Param, Set, SOSConstraint, Suffix, Var
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ComponentData
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.indexed_component import ActiveIndexedComponent
+from pyomo.core.base.objective import ObjectiveData
+from pyomo.core.base.sos import SOSConstraintData
+from pyomo.network import Port
+
+from thermoecon._messages import listing
+from thermoecon.errors import InputError
+
+_PASSIVE = frozenset({Var, Expression, Param, Port, Set, Suffix})
+_TRANSFORMATIONS = {
+    "Arc": "network.expand_arcs",
+    "Complementarity": "mpec.simple_nonlinear",
+    "DerivativeVar": "dae.collocation",
+    "Disjunct": "gdp.bigm",
+    "Disjunction": "gdp.bigm",
+    "LogicalConstraint": "core.logical_to_linear",
+}
+
+
+@dataclass
+class Contents:
+    """The active parts of a model, each listed once."""
+
+    blocks: list[BlockData] = field(default_factory=list)
+    constraints: list[ConstraintData] = field(default_factory=list)
+    objectives: list[ObjectiveData] = field(default_factory=list)
+    ordered_sets: list[SOSConstraintData] = field(default_factory=list)
+
+    @property
+    def objective(self) -> ObjectiveData:
+        if len(self.objectives) > 1:
+            names = listing(objective.name for objective in self.objectives)
+            raise InputError(f"The model has several active objectives: {names}. Deactivate all but one.")
+        return self.objectives[0] if self.objectives else None
+
+    @property
+    def sign(self) -> float:
+        """1 to minimise, -1 to maximise."""
+        return 1.0 if self.objective is None else float(self.objective.sense)
+
+
+def contents_of(model: BlockData) -> Contents:
+    """What is active now. This runs before every solve, so it reads Pyomo's tables and not its slower iterators."""
+    if not isinstance(model, BlockData):
+        raise InputError(f"Expected a Pyomo model or block, but got a {type(model).__name__}.")
+    if not model.parent_component()._constructed:
+        raise InputError("The model is abstract. Pass model.create_instance() instead.")
+    cache = cache_of(model)
+    if "contents" in cache:
+        found, containers, seen = cache["contents"]
+        now = _layout(found.blocks, containers)
+        if len(now) == len(seen) and all(map(is_, now, seen)):
+            return found
+    found, containers = _walk(model)
+    cache["contents"] = found, containers, _layout(found.blocks, containers)
+    return found
+
+
+def _layout(blocks: list[BlockData], containers: list[Any]) -> list[Any]:
+    """All that a walk depends on: the blocks' components, the members of those, and which are active."""
+    members = [member for container in containers for member in container._data.values()]
+    layout = members + [member._active for member in members]
+    for block in blocks:
+        layout += block._decl_order
+    return layout
+
+
+def _walk(model: BlockData) -> tuple[Contents, list[Any]]:
+    """The contents, and the components whose members were looked at."""
+    found, containers = Contents(blocks=[model]), []
+    lists = {
+        Block: found.blocks,
+        Constraint: found.constraints,
+        Objective: found.objectives,
+        SOSConstraint: found.ordered_sets,
+    }
+    seen = {id(model)}
+    for block in found.blocks:
+        for component, _ in block._decl_order:
+            if component is None or component._ctype in _PASSIVE:
+                continue
+            target = lists.get(component._ctype)
+            if target is None:
+                _refuse_untransformed(component)
+                if isinstance(component, ActiveIndexedComponent):
+                    containers.append(component)
+                continue
+            containers.append(component)
+            for member in component._data.values():
+                if member._active and id(member) not in seen:
+                    seen.add(id(member))
+                    target.append(member)
+    return found, containers
+
+
+def _refuse_untransformed(component: ComponentData) -> None:
+    kind = component.ctype.__name__
+    if kind in _TRANSFORMATIONS and component.active and any(member.active for member in component.values()):
+        raise InputError(
+            f"{component.name} is a {kind}, which no solver reads directly. "
+            f"Call TransformationFactory({_TRANSFORMATIONS[kind]!r}).apply_to(model) first."
+        )
+
+
+class _Cache(dict[Any, Any]):
+    """Compiled forms of a model. A clone or a pickle of the model starts with none."""
+
+    def __deepcopy__(self, memo: Any) -> "_Cache":
+        return _Cache()
+
+    def __reduce__(self) -> Any:
+        return dict, ()
+
+
+def cache_of(model: BlockData) -> dict[Any, Any]:
+    """Storage that lives and dies with the model."""
+    cache = model.__dict__.get("_thermoecon_cache")
+    if not isinstance(cache, _Cache):
+        cache = model.__dict__["_thermoecon_cache"] = _Cache()
+    return cache

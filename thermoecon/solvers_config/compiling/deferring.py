@@ -1,0 +1,68 @@
+"""Keeping long correlations out of a graph until it has been differentiated.
+
+The steam tables are nine tenths of a steam plant's graph. So each use of one is first a symbol. For a derivative, that
+symbol becomes a Taylor polynomial, whose coefficients come from a function that is differentiated once per process.
+At the point of expansion, the result is exact.
+"""
+
+from collections.abc import Callable
+from math import factorial, prod
+from typing import NamedTuple
+
+import casadi as ca
+
+from thermoecon.solvers_config.compiling.correlation import Correlation
+
+
+class _Use(NamedTuple):
+    correlation: Correlation
+    arguments: tuple[ca.SX, ...]
+    results: ca.SX
+
+
+class Deferred:
+    """The uses of long correlations in one graph. An expression that holds their symbols is called open."""
+
+    def __init__(self) -> None:
+        self._uses: list[_Use] = []
+        self._symbols = ca.SX(0, 1)
+
+    def apply(self, correlation: Correlation, *arguments: ca.SX) -> ca.SX:
+        """The correlation for each row of these vectors. One that feeds on a deferred one is written out."""
+        if not correlation.is_long or (self._uses and ca.depends_on(ca.vertcat(*arguments), self._symbols)):
+            return correlation.on_columns(*arguments)
+        self._uses.append(use := _Use(correlation, arguments, ca.SX.sym("result", arguments[0].numel())))
+        self._symbols = ca.vertcat(self._symbols, use.results)
+        return use.results
+
+    def written_out(self, expression: ca.SX) -> ca.SX:
+        """Closed, for derivatives of any kind and order."""
+        return self._replaced(expression, lambda use: use.correlation.on_columns(*use.arguments))
+
+    def called(self, expression: ca.SX) -> ca.SX:
+        """Closed, for evaluation only."""
+        return self._replaced(expression, lambda use: use.correlation.derivatives(0, *use.arguments))
+
+    def derivative(self, expression: ca.SX, order: int, differentiate: Callable[[ca.SX], ca.SX]) -> ca.SX:
+        """A derivative of at most this order, closed for evaluation only."""
+        symbols: list[ca.SX] = []
+        values: list[ca.SX] = []
+
+        def expansion(use: _Use) -> ca.SX:
+            arguments, slopes = ca.horzcat(*use.arguments), use.correlation.derivatives(order, *use.arguments)
+            centre, coefficients = ca.SX.sym("centre", *arguments.shape), ca.SX.sym("slope", *slopes.shape)
+            symbols.extend((centre, coefficients))
+            values.extend((arguments, slopes))
+            steps, terms = ca.horzsplit(arguments - centre), []
+            for along, term in zip(use.correlation.directions(order), ca.horzsplit(coefficients), strict=True):
+                repeats = prod(factorial(along.count(axis)) for axis in set(along))
+                terms.append(prod((steps[axis] for axis in along), start=term / repeats if repeats > 1 else term))
+            return sum(terms[1:], terms[0])
+
+        derivative = differentiate(self._replaced(expression, expansion))
+        return ca.substitute(derivative, ca.vvcat(symbols), ca.vvcat(values)) if symbols else derivative
+
+    def _replaced(self, expression: ca.SX, by: Callable[[_Use], ca.SX]) -> ca.SX:
+        if not self._uses or not ca.depends_on(expression, self._symbols):
+            return expression
+        return ca.substitute(expression, self._symbols, ca.vertcat(*map(by, self._uses)))

@@ -1,0 +1,151 @@
+"""A model's equations compiled once, with every variable and parameter left as a symbol."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import chain
+from math import inf
+from operator import attrgetter, is_
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.global_set import GlobalSetBase
+
+from thermoecon._types import Expr
+from thermoecon.errors import InputError
+from thermoecon.solvers_config.compiling.evaluator import Array, Evaluator, Indices, pick
+from thermoecon.solvers_config.compiling.tape import Tape
+
+# Every solve reads these from every component, and Pyomo's properties take several times as long as its slots.
+_VALUE, _BOUNDS, _FORMULA = attrgetter("_value"), attrgetter("_lb", "_ub", "_domain"), attrgetter("_expr")
+_CONSTANT = int | float | GlobalSetBase | None
+
+
+class Graph:
+    """Constraints, and further expressions called outputs, as functions of one vector of values.
+
+    The vector holds the variables and then the parameters. Fixing a variable or changing a value needs no new graph.
+    """
+
+    def __init__(self, constraints: Sequence[ConstraintData], outputs: Sequence[Expr] = ()) -> None:
+        self.constraints = list(constraints)
+        self._formulas = list(map(_FORMULA, constraints))
+        self._outputs = list(outputs)
+        self.tape = tape = Tape()
+        with PauseGC():  # every collection would walk the whole model, and find no garbage
+            recorded = [[tape.record(part) for part in _parts(constraint)] for constraint in constraints]
+            self.output_positions = [tape.record(output) for output in outputs]
+            self.symbols, self.pool = tape.emit()
+        self.row_positions, lower, upper = ([row[part] for row in recorded] for part in range(3))
+        self.variables = list(tape.variables.values())
+        self.parameters = list(tape.parameters.values())
+        self.deferred = tape.deferred
+        self.open_rows, self.open_outputs = pick(self.pool, self.row_positions), pick(self.pool, self.output_positions)
+        self.limits = self.deferred.written_out(pick(self.pool, lower + upper))
+        self._bounds: tuple[list[Any], tuple[Array, Array]] | None = None
+        self.problems: dict[Any, Any] = {}
+        """The problems already posed on this graph, by which variables were free."""
+
+    def matches(self, constraints: Sequence[ConstraintData], outputs: Sequence[Expr] = ()) -> bool:
+        """Whether the graph still states exactly these constraints and outputs."""
+        return (
+            len(constraints) == len(self.constraints)
+            and len(outputs) == len(self._outputs)
+            and all(map(is_, constraints, self.constraints))
+            and all(map(is_, outputs, self._outputs))
+            and self.is_current()
+        )
+
+    def is_current(self) -> bool:
+        """Whether no constraint or named expression has been given another formula."""
+        return all(map(is_, map(_FORMULA, self.constraints), self._formulas)) and self.tape.is_current()
+
+    def read_values(self) -> Array:
+        """The values that the model holds now, with NaN for those it lacks."""
+        values = list(map(_VALUE, self.variables))
+        values += [parameter(exception=False) for parameter in self.parameters]
+        try:
+            return np.array(values, dtype=float)
+        except (TypeError, ValueError):
+            wrong = next(i for i, value in enumerate(values) if not isinstance(value, int | float | None))
+            raise InputError(f"{self.leaf(wrong).name} is {values[wrong]!r}, but must be a number.") from None
+
+    def read_bounds(self) -> tuple[Array, Array]:
+        """The very same pair of arrays, for as long as every bound and domain is the constant that it was."""
+        declared = list(chain.from_iterable(map(_BOUNDS, self.variables)))
+        if self._bounds is not None and all(map(is_, declared, self._bounds[0])):
+            return self._bounds[1]
+        table = np.array([variable.bounds for variable in self.variables], dtype=float).reshape(-1, 2)
+        bounds = np.fmax(table[:, 0], -inf), np.fmin(table[:, 1], inf)
+        self._bounds = (
+            (declared, bounds) if all(issubclass(kind, _CONSTANT) for kind in set(map(type, declared))) else None
+        )
+        return bounds
+
+    def leaf(self, index: int | np.integer) -> Expr:
+        """The variable or parameter at a place in the vector of values."""
+        count = len(self.variables)
+        return self.variables[index] if index < count else self.parameters[index - count]
+
+    @cached_property
+    def index(self) -> dict[int, int]:
+        """The place in the vector of values, by id() of a variable or parameter."""
+        return {id(leaf): place for place, leaf in enumerate([*self.variables, *self.parameters])}
+
+    @cached_property
+    def rows(self) -> ca.SX:
+        return self.deferred.written_out(self.open_rows)
+
+    @cached_property
+    def outputs(self) -> ca.SX:
+        return self.deferred.written_out(self.open_outputs)
+
+    def evaluator(self, open_expression: ca.SX) -> Evaluator:
+        return Evaluator([self.symbols], ca.densify(self.deferred.called(open_expression)))
+
+    @cached_property
+    def evaluate_rows(self) -> Evaluator:
+        return self.evaluator(self.open_rows)
+
+    @cached_property
+    def evaluate_outputs(self) -> Evaluator:
+        return self.evaluator(self.open_outputs)
+
+    @cached_property
+    def evaluate_limits(self) -> Evaluator:
+        return Evaluator([self.symbols], ca.densify(self.limits))
+
+    @cached_property
+    def row_widths(self) -> Indices:
+        """How many variables each row holds, counted only until the row is known to be long."""
+        with PauseGC():
+            held = self.tape.variables_beneath(most=64)
+        return np.array([len(held[position]) for position in self.row_positions], dtype=np.intp)
+
+
+def _parts(constraint: ConstraintData) -> tuple[Expr, Expr, Expr]:
+    """A constraint's body, lower limit and upper limit."""
+    try:
+        low, body, high = constraint.to_bounded_expression()
+    except ValueError as error:
+        raise variable_limits_error(constraint.name) from error
+    return body, -inf if low is None else low, inf if high is None else high
+
+
+def variable_limits_error(name: str) -> InputError:
+    return InputError(f"The range {name} has a free variable as a limit. Write it as two inequalities.")
+
+
+class Formulas:
+    """Expressions that are evaluated often, compiled again whenever a named part of them is edited."""
+
+    def __init__(self, expressions: Sequence[Expr]) -> None:
+        self._expressions = list(expressions)
+        self._graph = Graph((), self._expressions)
+
+    def __call__(self) -> Array:
+        if not self._graph.tape.is_current():
+            self._graph = Graph((), self._expressions)
+        return self._graph.evaluate_outputs(self._graph.read_values())

@@ -1,0 +1,1 @@
+"""Heat exchangers, between two streams or against a reservoir."""

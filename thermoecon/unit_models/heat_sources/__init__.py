@@ -1,0 +1,1 @@
+"""Where a plant's heat comes from: fuel and the sun."""

@@ -1,0 +1,1 @@
+"""Compressors, turbines, pumps and generators."""

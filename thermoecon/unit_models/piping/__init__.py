@@ -1,0 +1,1 @@
+"""Where streams begin, end, part, join and lose pressure."""
