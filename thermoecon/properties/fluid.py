@@ -1,7 +1,7 @@
 """What a fluid must provide, and the state of one at a point."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from copy import copy
 from typing import ClassVar, Self
 
@@ -75,6 +75,14 @@ class Fluid(ABC):
     def chemical_exergy_of(self, state: Block) -> Expr:
         """Specific exergy that remains at the dead state's temperature and pressure."""
         return 0.0 * KJ_PER_KG
+
+    def temperature_at(self, pressure: Expr, enthalpy: Expr, composition: Mapping[str, Expr]) -> Expr | None:
+        """T(p, h) as an expression, for points inside an exchanger. None if it takes a state with its equations."""
+        return None
+
+    def saturated_enthalpies(self, pressure: Expr) -> tuple[Expr, Expr] | None:
+        """Of the liquid and the vapour. Above the critical pressure both are one value. None if it never boils."""
+        return None
 
     def outside_range(self, state: Block) -> str | None:
         """Why the state's present values lie where the correlations do not hold, if they do."""
