@@ -13,7 +13,11 @@ from thermoecon.errors import InputError
 from thermoecon.properties.measures import Measure
 from thermoecon.tables.numbers import numbers_in
 from thermoecon.tables.table import Column, Table, labels, name_and_unit, words_of
+from thermoecon.tables.weather import QUANTITIES, Weather, check_possible, quantity_in, weather_in
 
+Matches = dict[str, tuple[Column, str]]
+
+_WEATHER_INPUTS = {name for quantity in QUANTITIES for name in quantity.inputs.split()}
 _SPELLINGS = {
     **dict.fromkeys(("c", "degc", "°c", "ºc", "℃", "celsius"), "degC"),
     **dict.fromkeys(("f", "degf", "°f", "ºf", "℉", "fahrenheit"), "degF"),
@@ -33,7 +37,7 @@ def name_in(header: str, names: Iterable[str]) -> tuple[str, str] | None:
     return None
 
 
-def matched_columns(table: Table, names: list[str]) -> dict[str, tuple[Column, str]]:
+def matched_columns(table: Table, names: list[str]) -> Matches:
     """By name, its column and the unit stated for it, in the order of the table."""
     chosen = {name: table.chosen(name) for name in table.options.columns}
     for name, columns in chosen.items():
@@ -43,24 +47,78 @@ def matched_columns(table: Table, names: list[str]) -> dict[str, tuple[Column, s
         name: (each[0], name_and_unit(each[0].header)[1]) for name, each in chosen.items() if each and name in names
     }
     taken = [column for columns in chosen.values() for column in columns or ()]
+    weather = weather_in(table)
+    is_standard = weather is not None and weather.is_standard
     for column in table.columns:
+        if is_standard and not _is_added(table, column, names):
+            continue
         if column not in taken and (match := name_in(column.header, names)) and match[0] not in chosen:
             name, unit = match
             if name in found:
                 both = labels([found[name][0], column])
                 raise InputError(f"In {table.name}, columns {both} both give {name}. Choose: --column {name}=HEADER.")
             found[name] = column, unit
-    return {name: (column, table.options.units.get(name, unit)) for name, (column, unit) in found.items()}
+    found = {name: (column, table.options.units.get(name, unit)) for name, (column, unit) in found.items()}
+    return found if weather is None else _with_weather(table, weather, found, names)
+
+
+def _is_added(table: Table, column: Column, names: list[str]) -> bool:
+    """Whether a user added this column to a weather file, or means it for an input of the same name."""
+    match = name_in(column.header, names)
+    if match is None or quantity_in(column.header):
+        return match is not None and match[0] in table.options.units
+    return match[0] not in _WEATHER_INPUTS and not {"source", "uncert", "flag"}.intersection(column.words)
+
+
+def _with_weather(table: Table, weather: Weather, found: Matches, names: list[str]) -> Matches:
+    """Add the weather to the inputs that are named after it, and give each column the unit that its format implies."""
+    found, read = dict(found), []
+    for column, (quantity, unit) in weather.columns.items():
+        takers = [name for name, (each, _) in found.items() if each is column]
+        wanted = [name for name in quantity.inputs.split() if name in names]
+        is_settled = any(name in found or name in table.options.columns for name in wanted)
+        if not takers and not is_settled and (unit or weather.is_standard):
+            takers = wanted[:1]
+        if not takers and not wanted and weather.is_standard:
+            _refuse_namesake(table, column, names)
+        for name in takers:
+            stated = table.options.units.get(name) or unit or found.get(name, (column, ""))[1]
+            found[name] = column, stated
+            if convert := stated and _converter(name, stated, Measure(quantity.unit)):
+                check_possible(table, column, quantity, convert(numbers_in(table, column)))
+            read.append(f"{name} from {column.label}" + (f" in {stated}" if stated not in column.header else ""))
+    if read:
+        table.note(f"The weather gives {listing(read)}.")
+    return dict(sorted(found.items(), key=lambda item: item[1][0].position))
+
+
+def _refuse_namesake(table: Table, column: Column, names: list[str]) -> None:
+    """A plant's `pressure` is seldom that of the atmosphere."""
+    name, _ = name_in(column.header, names) or (None, "")
+    if name and name not in table.options.columns:
+        remedy = f"If it is, give --column '{name}={column.header}', and otherwise --column {name}=none."
+        raise table.column_error(column, f"this is the weather, which may not be the plant's {name}. {remedy}")
 
 
 def check_unused(table: Table, unused: list[Column], free: list[str], any_matched: bool) -> None:
     """A misspelt input would silently keep its default, so a header near to one is refused."""
+    weather = weather_in(table)
     for column in unused:
         label = "_".join(words_of(name_and_unit(column.header)[0]))
         candidates = [name for name in free if name not in table.options.columns]
-        for name in get_close_matches(label, candidates, n=1, cutoff=0.8):
+        near = get_close_matches(label, candidates, n=1, cutoff=0.8)
+        if quantity := quantity_in(column.header):
+            # "Temperature" is nearer to max_temperature than to ambient_temperature, but seldom means it.
+            near = near and ([name for name in quantity.inputs.split() if name in candidates][:1] or near)
+        for name in [] if weather is not None and weather.is_standard else near:
             problem = f"Did you mean {name}? Rename it, or give --column {name}=HEADER, or --column {name}=none."
             raise table.column_error(column, f"the plant has no such input. {problem}")
+    if not any_matched and weather is not None:
+        usual = listing(dict.fromkeys(quantity.name for quantity, _ in weather.columns.values()), conjunction="or")
+        raise InputError(
+            f"{table.name} holds weather, but the plant has no input called {usual}. Its inputs are "
+            f"{listing(free, 20)}. Give --column INPUT=HEADER with one of {labels(list(weather.columns))}."
+        )
     if not any_matched:
         raise InputError(
             f"No column of {table.name} names an input. The columns are {labels(table.columns)}; the inputs are "

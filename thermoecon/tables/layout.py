@@ -13,6 +13,7 @@ from thermoecon.tables.files.sheets import Source, sheets_of
 from thermoecon.tables.options import TableOptions
 from thermoecon.tables.table import Column, Table, name_and_unit, words_of
 from thermoecon.tables.times.time_columns import is_time_header
+from thermoecon.tables.weather import quantity_in
 
 _SEARCHED_ROWS = 100
 _MISSING = re.compile(r"n/?a[nt]?|null|none|missing|#.+|\?+", re.I)
@@ -28,7 +29,7 @@ def read_table(source: Source, options: TableOptions, is_wanted: Callable[[str],
 
     def is_known(text: str) -> bool:
         is_named = words_of(text) in named or words_of(name_and_unit(text)[0]) in named
-        return is_named or is_wanted(text) or is_time_header(text)
+        return is_named or is_wanted(text) or is_time_header(text) or quantity_in(text) is not None
 
     tops = [_Top.of(sheet, is_known) for sheet in sheets_of(source, options)]
     best = max(tops, key=lambda top: (top.known, len(top.rows)))
@@ -86,8 +87,8 @@ def _table(top: _Top, options: TableOptions) -> Table:
         for i, text in enumerate(headers)
     ]
     columns = [column for column in columns if column.header or column.cells[0] != ""]
-    preamble = [" ".join(map(str, cells)).strip() for _, cells in above]
-    return Table(name, columns, [number for number, _ in body], preamble, top.sheet.separator, options, notes)
+    heading = [cells for _, cells in above]
+    return Table(name, columns, [number for number, _ in body], heading, top.sheet.separator, options, notes)
 
 
 def _joined(header: str, unit: str) -> str:
@@ -118,6 +119,7 @@ def _drop_footer(body: list[Row]) -> list[str]:
             if cell != "" and not _stands_for_value(cell) and (usual == "" or is_value(usual))
         ]
         is_remark = intruders == filled and len(filled) == 1 < len(first)
+        is_remark |= intruders[:1] == cells[:1] and len(cells) <= min(2, len(first) - 3)  # a remark with a comma
         has_stamp = any(re.search(r"\d:\d\d", str(cell)) for cell in filled if is_value(cell))
         if not is_remark and (has_stamp or not any(map(_SUMMARY.search, intruders))):
             break

@@ -51,12 +51,16 @@ class Table:
     columns: list[Column]
     rows: Sequence[int]
     """The number of each row of data in the user's editor."""
-    preamble: list[str]
-    """The texts above the header."""
+    heading: list[list[Any]]
+    """The rows above the header."""
     separator: str | None
     options: TableOptions
     notes: list[str] = field(default_factory=list)
     """What was assumed while reading."""
+
+    @property
+    def preamble(self) -> list[str]:
+        return [" ".join(map(str, cells)).strip() for cells in self.heading]
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from thermoecon.errors import InputError
 from thermoecon.tables.cells import MOST_BYTES, Row, Sheet, too_large
+from thermoecon.tables.files.epw import with_epw_header
 from thermoecon.tables.files.text_files import text_sheet
 from thermoecon.tables.files.workbooks import workbook_sheets
 from thermoecon.tables.options import TableOptions
@@ -36,7 +37,7 @@ def sheets_of(source: Source, options: TableOptions) -> list[Sheet]:
     for signature, kind in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise InputError(f"{path.name} is {kind}. Save the table as a plain .csv or .xlsx file.")
-    return [text_sheet(path.name, content, options.encoding)]
+    return [with_epw_header(text_sheet(path.name, content, options.encoding))]
 
 
 def _content(path: Path) -> bytes:

@@ -1,6 +1,7 @@
 """Cells as dates and times, in the usual spellings."""
 
 import re
+from calendar import isleap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from thermoecon.tables.cells import shown
 from thermoecon.tables.table import Column, Table, words_of
+from thermoecon.tables.weather import weather_in
 
 DAY = 86_400
 Seconds = NDArray[np.int64]
@@ -132,7 +134,8 @@ def days_in(table: Table, column: Column, written: Sequence[Written]) -> tuple[S
     distinct = list(dict.fromkeys(written))
     is_open = any(each.order is None for each in distinct)
     orders = [table.options.date_order] if table.options.date_order else ["dmy", "mdy", "ymd"] if is_open else ["ymd"]
-    readings = {order: _calendar(distinct, order) for order in orders}
+    is_weather = weather_in(table) is not None
+    readings = {order: _calendar(distinct, order, is_weather) for order in orders}
     valid = {tuple(days): order for order, (days, _) in readings.items() if None not in days}
     if not valid:
         days = min((days for days, _ in readings.values()), key=lambda days: days.count(None))
@@ -166,7 +169,7 @@ def assumed_year(is_leap: bool) -> int:
     return 2020 if is_leap else 2017
 
 
-def _calendar(written: Sequence[Written], order: str) -> tuple[list[Any], bool]:
+def _calendar(written: Sequence[Written], order: str, is_weather: bool) -> tuple[list[Any], bool]:
     """The days under one order of their numbers, with None for any that does not exist."""
     parts = []
     for numbers, own in written:
@@ -174,7 +177,7 @@ def _calendar(written: Sequence[Written], order: str) -> tuple[list[Any], bool]:
         named = dict(zip(letters if len(numbers) == 3 else letters.replace("y", ""), numbers, strict=True))
         parts.append((named.get("y"), named["m"], named["d"]))
     years: list[Any] = [year for year, _, _ in parts]
-    dated = None not in years and not _is_typical_year(parts)
+    dated = None not in years and not _is_typical_year(parts) and not (is_weather and _is_model_year(parts))
     if dated:
         years = [year if year > 99 else year + (2000 if year < 70 else 1900) for year in years]
     else:
@@ -186,10 +189,20 @@ def _calendar(written: Sequence[Written], order: str) -> tuple[list[Any], bool]:
 
 
 def _is_typical_year(parts: Sequence[tuple[Any, int, int]]) -> bool:
-    """Weather files join months from different years."""
-    month_years = {(month, year) for year, month, _ in parts}
-    is_one_year = len({part[1:] for part in parts}) == len(parts) >= 365
+    """Weather files join months from different years, at midnight either here or in UTC."""
+    month_years = {(month, year) for year, month, day in parts if 1 < day < 28}
+    is_one_year = len({part[1:] for part in parts}) >= 365
     return is_one_year and len(month_years) == 12 and len({year for _, year in month_years}) > 2
+
+
+def _is_model_year(parts: Sequence[tuple[Any, int, int]]) -> bool:
+    """Whether the days of a weather file are out of step with its years: they are mixed, or 29 February is left out."""
+    years, days = {year for year, _, _ in parts}, {part[1:] for part in parts}
+    if len({part[1:] for part in parts if 1 < part[2] < 28}) < sum(1 < part[2] < 28 for part in parts):
+        return False  # several whole years
+    lacks_leap_day = (2, 29) not in days and {(2, 28), (3, 1)} <= days and any(map(isleap, years))
+    runs_over_new_year = len(years) == 2 and max(years) - min(years) == 1 and parts[0][1:] > parts[-1][1:]
+    return lacks_leap_day or (len(years) > 1 and not runs_over_new_year)
 
 
 def _date(year: int, month: int, day: int) -> date | None:
