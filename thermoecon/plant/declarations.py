@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from pyomo.core.base.param import ParamData
 from pyomo.core.base.var import VarData
 from pyomo.core.expr.numvalue import NumericValue
-from pyomo.environ import units
 
 from thermoecon._types import Expr
 from thermoecon.errors import InputError
-from thermoecon.properties.measures import Measure, Range
+from thermoecon.properties.measures import Measure, Range, unit_text
 from thermoecon.properties.quantity import Quantity
 
 
@@ -35,7 +34,7 @@ class Declared:
         if own is not None and unit in (None, own.text):
             measure, factor = own, 1.0
         elif unit is None:
-            measure, factor = Measure(_own_unit(source), currency), 1.0
+            measure, factor = Measure(unit_text(source) or "", currency), 1.0
         else:
             measure = Measure(unit, currency, own is not None and own.is_difference)
             factor = measure.per(name, source)
@@ -71,14 +70,6 @@ class Declared:
             self.source.fix(number / self.factor, skip_validation=True)
         else:
             self.source.set_value(number / self.factor)
-
-
-def _own_unit(source: Expr) -> str:
-    try:
-        unit = units.get_units(source)
-    except Exception:  # an empirical formula has none
-        return ""
-    return "" if unit is None or str(unit) == "dimensionless" else str(unit)
 
 
 def quotient(numerator: str, denominator: str) -> str:

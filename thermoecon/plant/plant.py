@@ -18,7 +18,7 @@ from thermoecon.costing.coherence.report import CoherenceReport
 from thermoecon.costing.economics import Economics
 from thermoecon.costing.optimisation.sensitivity import Sensitivity
 from thermoecon.costing.optimisation.statement import check_design
-from thermoecon.errors import InputError
+from thermoecon.errors import InputError, SolveError
 from thermoecon.plant import analyses, tables
 from thermoecon.plant.design.objective import Price
 from thermoecon.plant.design.problem import Relation, StartRule
@@ -29,8 +29,9 @@ from thermoecon.plant.result import Result
 from thermoecon.plant.wiring.connections import Connectable
 from thermoecon.plant.wiring.starting import guess_all
 from thermoecon.properties.fluid import KILOWATT, Fluid
-from thermoecon.properties.quantity import Quantity
+from thermoecon.properties.quantity import Quantity, taken_over
 from thermoecon.solvers_config.solving import unmet_equation
+from thermoecon.unit_models.idaes_methods import streams_in_columns
 from thermoecon.unit_models.unit import Unit
 
 
@@ -117,7 +118,7 @@ class Plant(FlowsheetBlockData, FlowsheetBlock):
 
         `unit` is the one it is shown and given in. `limits` narrow its range: above, at_least, below, at_most.
         """
-        self._parts.values.add_input(name, variable, unit, description, limits)
+        self._parts.values.add_input(name, taken_over(variable), unit, description, limits)
 
     def add_result(
         self, name: str, expression: Expr, unit: str | None = None, description: str = "", **limits: float
@@ -161,7 +162,7 @@ class Plant(FlowsheetBlockData, FlowsheetBlock):
         Its present value is the design's, which becomes the input `design_<name>` unless it already has a name.
         """
         operation, values = self._parts.operation, self._parts.values
-        if not isinstance(variable, VarData) or not operation.is_given(variable):
+        if not isinstance(variable, VarData) or not operation.is_given(taken_over(variable)):
             raise InputError(f"The operating input {name} must be a fixed variable. Fix it at its design value first.")
         operation.thaw()
         is_named = any(entry.source is variable for entry in values.inputs.values())
@@ -208,7 +209,7 @@ class Plant(FlowsheetBlockData, FlowsheetBlock):
         self, name: str, variable: VarData, unit: str | None = None, description: str = "", **limits: float
     ) -> None:
         """Name an input that the designer chooses. `optimize` searches its whole range."""
-        check_design({name: variable}, {})
+        check_design({name: taken_over(variable)}, {})
         self._parts.values.design[name] = self._parts.values.add_input(name, variable, unit, description, limits)
 
     def design_itself(self, start: StartRule | None = None) -> None:
@@ -356,6 +357,24 @@ class Plant(FlowsheetBlockData, FlowsheetBlock):
         self._parts.operation.require_conditions_met()
         if equation := unmet_equation(self):
             raise InputError(f"The plant is not solved ({equation} does not hold). Call plant.solve() first.")
+
+    # What IDAES's tools call
+
+    def initialize(self, **_: Any) -> None:
+        """Solve the plant or, if it is not fully specified, give it starting values. A solve does not need this."""
+        try:
+            self.solve()
+        except SolveError as error:
+            if error.status != "underspecified":
+                raise
+            self.guess()
+
+    def _get_stream_table_contents(self, time_point: float = 0) -> pd.DataFrame | None:
+        outlets = (port for unit in self.units for port in unit.ports if port.kind == "material" and not port.is_inlet)
+        return streams_in_columns({port.name: port for port in outlets})
+
+    def _get_performance_contents(self, time_point: float = 0) -> dict[str, dict[str, Expr]]:
+        return {"vars": {"net_power": self.net_power}, "exprs": {"heat_input": self.heat_input}}
 
     # What the solver and the units call
 

@@ -15,6 +15,9 @@ from thermoecon.errors import InputError
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan\b|inf(?:inity)?\b))\s*(.*?)\s*", re.I)
 _UNIT = re.compile(r"(?:1/)?(?:[^\W\d]|[%°/ ()·]|\*(?!\*)|(?:\^|\*\*)-?\d(?![\d^]|\*\*)|(?<=m)[23])+")
 _SPELLINGS = {"C": "degC", "F": "degF"}
+_PRESSURE_WITH_DATUM = re.compile(r"(m?bar|psi|[kM]?Pa) ?(?:([agAG])|\(([agAG])\))")
+_STANDARD_ATMOSPHERE = "101.325 kPa"
+"""What a gauge pressure is counted from."""
 
 
 @cache
@@ -30,7 +33,7 @@ class Measure:
     text: str = ""
     currency: str = ""
     is_difference: bool = False
-    """A temperature difference, for which 10 degC is 10 K."""
+    """A difference, for which 10 degC is 10 K and 1 barg is 1 bar."""
 
     @property
     def physical(self) -> str:
@@ -51,14 +54,12 @@ class Measure:
 
     def per(self, name: str, expression: Expr) -> float:
         """How many of this unit make one of the expression's. On an expression without units, this is just a label."""
-        try:
-            own = units.get_units(expression)
-        except Exception:  # Pyomo and Pint raise many kinds for empirical formulas that ignore units
-            return 1.0
-        text = "" if own is None else str(own)
-        if text in ("", "dimensionless") and self.text != "%":
+        text = unit_text(expression)
+        if text is None or (not text and self.text != "%"):
             return 1.0
         try:
+            if _is_gauge(self.text):
+                raise ValueError("an offset is no factor")
             return _factor(text, self.physical)
         except Exception:
             raise InputError(
@@ -69,6 +70,9 @@ class Measure:
         if self.currency and text.partition("/")[0].strip() == self.currency:
             text = text.removeprefix(self.currency).strip()
         text = re.sub(r"m([23])\b", r"m**\1", text.replace("³", "3").replace("²", "2"))
+        text = re.sub(r"\bMM ?Btu", "megaBtu", text, flags=re.I)
+        if pressure := _PRESSURE_WITH_DATUM.fullmatch(text):
+            return pressure[1]
         return f"1{text}" if text.startswith("/") else _SPELLINGS.get(text, text)
 
     def _converted(self, name: str, number: float, text: str) -> float:
@@ -84,13 +88,31 @@ class Measure:
             raise InputError(f"{name} is {number:g} {text}, but {text!r} is no known unit. It is {expected}.") from None
         if self.is_difference:
             given = given - registry.Quantity(0.0, physical)
+        elif _is_gauge(text):
+            given = given + registry.Quantity(_STANDARD_ATMOSPHERE)
         try:
+            if _is_gauge(self.text) and not self.is_difference:
+                given = given - registry.Quantity(_STANDARD_ATMOSPHERE)
             return float(given.to(self.physical).magnitude)
         except Exception:
             raise InputError(
                 f"{name} is {number:g} {text}, which has the wrong dimension: it is {expected}."
                 + (" Give it in that or a convertible unit." if self.text else " Leave the unit out.")
             ) from None
+
+
+def unit_text(expression: Expr) -> str | None:
+    """Empty for a pure number, and None for an empirical formula whose units do not agree."""
+    try:
+        unit = units.get_units(expression)
+    except Exception:  # Pyomo and Pint raise many kinds
+        return None
+    return "" if unit is None or str(unit) == "dimensionless" else str(unit)
+
+
+def _is_gauge(text: str) -> bool:
+    pressure = _PRESSURE_WITH_DATUM.fullmatch(text)
+    return pressure is not None and (pressure[2] or pressure[3]) in "gG"
 
 
 @cache

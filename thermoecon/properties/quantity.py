@@ -12,6 +12,7 @@ from pyomo.core.expr.numvalue import NumericValue
 from thermoecon._messages import unknown_name
 from thermoecon._types import Expr, Specification
 from thermoecon.properties.measures import Measure, Range, pyomo_unit
+from thermoecon.properties.ties import can_change, in_unit
 
 
 class Quantity(ScalarVar):
@@ -60,12 +61,23 @@ class Quantity(ScalarVar):
         """A number, or a text with a unit, as a value of this variable."""
         return self.range.check(self.label, self.measure.number(self.label, given), self.measure.text)
 
-    def fix(self, given: Any = NOTSET, skip_validation: bool = False) -> None:
-        """Fix at a number in this variable's unit, or at a text such as "627 degC"."""
+    def fix(self, given: Specification = NOTSET, skip_validation: bool = False) -> None:
+        """Fix at a number in this variable's unit, or at a text such as "627 degC". A mutable Param is followed."""
+        is_attached = self.parent_block() is not None
+        if (
+            is_attached
+            and isinstance(given, NumericValue)
+            and can_change(given)
+            and not given.is_potentially_variable()
+        ):
+            specify(self.label, {self.local_name: self}, {self.local_name: given})
+            return
         if isinstance(given, NumericValue):
             given = value(given) * self.measure.per(self.label, given)
         if given is not NOTSET:
             self.set_value(given if skip_validation else self.checked(given), skip_validation=True)
+            if is_attached and not skip_validation and (tie := tie_of(self)) is not None and tie.active:
+                self.parent_block().del_component(tie)
         self.fixed = True
 
     def guess(self, number: float) -> None:
@@ -82,21 +94,33 @@ def tie_of(variable: VarData) -> Constraint | None:
     return variable.parent_block().component(f"{variable.local_name}_specification")
 
 
-def specify(owner: str, quantities: Mapping[str, Expr], values: Mapping[str, Specification]) -> None:
-    """Fix variables by name. None frees one, and a Pyomo variable or expression ties it to that.
+def taken_over(variable: Expr) -> Expr:
+    """Fix a quantity that follows a mutable Param at its present value, because it is to become an input itself."""
+    tie = tie_of(variable) if isinstance(variable, Quantity) and variable.parent_block() is not None else None
+    if tie is not None and tie.active and not tie.expr.arg(1).is_potentially_variable():
+        variable.fix(value(tie.expr.arg(1)))
+    return variable
+
+
+def specify(owner: str, quantities: Mapping[str, Quantity], values: Mapping[str, Specification]) -> None:
+    """Fix variables by name. None frees one, and a Pyomo variable, mutable Param or expression ties it to that.
 
     Everything is checked before anything changes.
     """
-    numbers = {}
+    numbers, ties = {}, {}
     for name, given in values.items():
         if name not in quantities:
             raise unknown_name(f"quantity of {owner}", name, quantities)
-        if given is None or (isinstance(given, NumericValue) and given.is_potentially_variable()):
-            continue
-        if isinstance(given, NumericValue):
-            given = value(given) * quantities[name].measure.per(name, given)
-        numbers[name] = quantities[name].checked(given)
-    for name, given in values.items():
+        quantity = quantities[name]
+        if can_change(given):
+            ties[name] = followed = in_unit(quantity.label, given, quantity.measure)
+            if not followed.is_potentially_variable() and (number := value(followed, exception=False)) is not None:
+                quantity.checked(number)
+        elif isinstance(given, NumericValue):
+            numbers[name] = quantity.checked(value(given) * quantity.measure.per(name, given))
+        elif given is not None:
+            numbers[name] = quantity.checked(given)
+    for name in values:
         quantity = quantities[name]
         block = quantity.parent_block()
         if (tie := tie_of(quantity)) is not None:
@@ -105,6 +129,10 @@ def specify(owner: str, quantities: Mapping[str, Expr], values: Mapping[str, Spe
             quantity.fix(numbers[name], skip_validation=True)
             continue
         quantity.unfix()
-        if given is not None:
-            block.add_component(f"{quantity.local_name}_specification", Constraint(expr=quantity == given))
-            quantity.guess(value(given, exception=False) or quantity.value)
+        if name in ties:
+            block.add_component(f"{quantity.local_name}_specification", Constraint(expr=quantity == ties[name]))
+            start = value(ties[name], exception=False)
+            if start is not None and not ties[name].is_potentially_variable():
+                quantity.set_value(start, skip_validation=True)
+            else:
+                quantity.guess(start or quantity.value)

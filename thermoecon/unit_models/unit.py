@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
+import pandas as pd
 from idaes.core import ProcessBlock, UnitModelBlockData
 from pyomo.core import Block, Constraint, Expression, Var
 from pyomo.core.expr.numvalue import NumericValue
@@ -16,6 +17,7 @@ from thermoecon.errors import InputError
 from thermoecon.properties.fluid import KILOWATT, Fluid
 from thermoecon.properties.measures import Measure, Range
 from thermoecon.properties.quantity import Quantity, specify
+from thermoecon.unit_models.idaes_methods import initialize_alone, streams_in_columns
 from thermoecon.unit_models.ports import FlowPort, HeatPort, MaterialPort, PowerPort, Stream, Term
 
 Port = TypeVar("Port", bound=FlowPort)
@@ -96,6 +98,17 @@ class Unit(UnitModelBlockData, ProcessBlock):
 
     def quantities(self) -> dict[str, Quantity]:
         return {name: each for name, each in self.__dict__.items() if isinstance(each, Quantity)}
+
+    def initialize(self, *_: Any, **__: Any) -> None:
+        """IDAES's method: work the outlets out from the inlets' present values. A plant's solve does not need it."""
+        self.parent_block().prepare_edit()
+        initialize_alone(self)
+
+    def _get_performance_contents(self, time_point: float = 0) -> dict[str, dict[str, Quantity]]:
+        return {"vars": self.quantities()}
+
+    def _get_stream_table_contents(self, time_point: float = 0) -> pd.DataFrame | None:
+        return streams_in_columns({port.local_name: port for port in self.ports if isinstance(port, MaterialPort)})
 
     # What `build` calls
 

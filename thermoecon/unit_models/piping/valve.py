@@ -1,5 +1,6 @@
 """Valve."""
 
+from thermoecon.properties.measures import Measure
 from thermoecon.properties.quantity import Quantity
 from thermoecon.unit_models.unit import Unit
 
@@ -10,7 +11,9 @@ class Valve(Unit):
     def build(self) -> None:
         inlet, outlet = self.add_stream()
         self.pressure_ratio = Quantity("", "Inlet pressure over outlet pressure", start=1.2, at_least=1)
-        self.pressure_drop = Quantity("kPa", "Inlet pressure less outlet pressure", at_least=0)
+        self.pressure_drop = Quantity(
+            Measure("kPa", is_difference=True), "Inlet pressure less outlet pressure", at_least=0
+        )
         self.equation("throttling", inlet.pressure == self.pressure_ratio * outlet.pressure)
         self.equation("pressure_balance", outlet.pressure == inlet.pressure - self.pressure_drop)
         self.equation("energy_balance", outlet.enthalpy == inlet.enthalpy)
