@@ -1,6 +1,7 @@
+import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
-from iapws.iapws08 import _Tb
+from iapws.iapws08 import SeaWater, _Tb
 from pyomo.core import value
 from pytest import approx
 
@@ -80,3 +81,25 @@ def test_ranges_are_reported_and_frozen_salt_is_refused():
     assert "900 K is outside" in stream(SOLAR_SALT, temperature=900).solve().notes[0]
     with pytest.raises(te.SolveError, match="starts to freeze"):
         stream(SOLAR_SALT, temperature="230 degC").solve()
+
+
+@pytest.mark.filterwarnings("ignore:Incoming out of bound")
+def test_chemical_exergy_differs_from_iapws_as_the_manual_says():
+    def gibbs(salinity):
+        saline = SeaWater.saline(293.15, 0.101325, salinity)["g"] if salinity else 0.0
+        return SeaWater._water(293.15, 0.101325)["g"] + saline
+
+    def above_tangent(curve, salinity):
+        slope = (curve(0.032001) - curve(0.031999)) / 2e-6
+        return curve(salinity) - curve(0.032) - (salinity - 0.032) * slope
+
+    for salinity, excess in {0.0: 0.02, 0.01: 0.31, 0.05: 0.26, 0.07: 0.14, 0.1: 0.02}.items():
+        assert SEAWATER.chemical_exergy_at(salinity) / above_tangent(gibbs, salinity) == approx(1 + excess, abs=0.005)
+    salinities = np.linspace(0, 0.12, 61)
+    quartic = np.polynomial.Polynomial.fit(salinities, [gibbs(each) for each in salinities], 4)
+    assert above_tangent(quartic, 0.05) / above_tangent(gibbs, 0.05) == approx(1.18, abs=0.005)
+
+
+def test_seawater_above_its_boiling_point_is_noted():
+    assert "would boil" in stream(SEAWATER, temperature="110 degC", salinity=0.032).solve().notes[0]
+    assert stream(SEAWATER, temperature="100.3 degC", salinity=0.032).solve().notes == ()

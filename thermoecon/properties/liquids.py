@@ -7,6 +7,7 @@ from typing import ClassVar
 from pyomo.core import Block, Constraint, log
 
 from thermoecon._types import Expr
+from thermoecon.properties import if97
 from thermoecon.properties.algebra import Terms, polynomial, power_series
 from thermoecon.properties.fluid import KELVIN, KILOPASCAL, KJ_PER_KG, KJ_PER_KG_K, ZERO_CELSIUS, Fluid, invert
 from thermoecon.properties.measures import Measure, Range
@@ -107,6 +108,8 @@ _BOILING_POINT_ELEVATION: Terms = (
 )
 # fmt: on
 _SALTIEST = 0.12
+_BOILING_MARGIN = 0.5
+"""In K. Brine leaves an effect just at its boiling point."""
 
 
 @Correlation
@@ -173,6 +176,11 @@ class Seawater(_Liquid):
     def outside_range(self, state: Block) -> str | None:
         if (salinity := state.salinity.value) > _SALTIEST + 1e-9:
             return f"a salinity of {salinity:.4g} is above the {_SALTIEST} up to which the properties of seawater hold"
+        temperature, pressure = state.temperature.value, state.pressure.value
+        if temperature > self.temperature_range[0]:
+            of_water = temperature - boiling_point_elevation(temperature, salinity) - _BOILING_MARGIN
+            if if97.saturation_pressure(min(of_water, if97.HOTTEST_LIQUID)) > pressure:
+                return f"seawater at {temperature:.5g} K would boil at {pressure:.5g} kPa, but is taken to be liquid"
         return super().outside_range(state)
 
     def _enthalpy(self, celsius: Expr, *composition: Expr) -> Expr:
