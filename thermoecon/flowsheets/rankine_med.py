@@ -89,9 +89,9 @@ def _add_cycle(plant: Plant) -> None:
     reheater.hot_outlet.fix(temperature=superheater.hot_outlet.temperature)  # inferred
 
     plant.throttle = Throttle()
-    plant.hp_turbine = hp = SteamTurbine(efficiency=0.90)
+    plant.hp_turbine = hp = SteamTurbine(efficiency=0.90, flow_law="stodola-isothermal")
     plant.hp_bleed = Splitter()
-    plant.lp_turbine = lp = SteamTurbine(bleeds=2, efficiency=0.86)
+    plant.lp_turbine = lp = SteamTurbine(bleeds=2, efficiency=0.86, flow_law="stodola-isothermal")
     plant.generator = Generator(shafts=2, efficiency=0.91)  # fitted to the net power; it holds all other losses
     plant.condenser = AirCooledCondenser()  # fan power inferred, air temperature rise assumed
     plant.connect(evaporator.cold, superheater.cold, plant.throttle, hp, plant.hp_bleed, reheater.cold, lp)

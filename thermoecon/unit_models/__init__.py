@@ -31,7 +31,9 @@ if TYPE_CHECKING:
     from thermoecon.unit_models.piping.boundaries import Sink, Source
     from thermoecon.unit_models.piping.circuit import Circuit
     from thermoecon.unit_models.piping.diverter import Diverter
+    from thermoecon.unit_models.piping.heat_consumer import HeatConsumer
     from thermoecon.unit_models.piping.junctions import Mixer, Splitter
+    from thermoecon.unit_models.piping.separators import Drum, PhaseSeparator
     from thermoecon.unit_models.piping.valve import Valve
     from thermoecon.unit_models.steam.boiler import Evaporator, Reheater, Superheater
     from thermoecon.unit_models.steam.condenser import AirCooledCondenser
@@ -50,18 +52,21 @@ __all__ = [
     "Deaerator",
     "Desuperheater",
     "Diverter",
+    "Drum",
     "Effect",
     "EndCondenser",
     "Evaporator",
     "FeedHeater",
     "FreshWater",
     "Generator",
+    "HeatConsumer",
     "HeatExchanger",
     "HeatRecoverySteamGenerator",
     "Heater",
     "Magnitudes",
     "MedTrain",
     "Mixer",
+    "PhaseSeparator",
     "Pipeline",
     "PowerBlock",
     "Pump",
@@ -115,6 +120,8 @@ __getattr__, __dir__ = lazy_attributes(
         "exchangers.steam_generator": "HeatRecoverySteamGenerator",
         "machines.turbine": "Turbine",
         "unit": "Magnitudes Size Unit",
+        "piping.heat_consumer": "HeatConsumer",
+        "piping.separators": "Drum PhaseSeparator",
         "piping.valve": "Valve",
     },
 )

@@ -27,3 +27,8 @@ class SolarField(Unit):
         self.equation("collection", self.heat == self.efficiency * self.incident)
         self.equation("energy_balance", self.incident == self.heat + self.lost_heat)
         self.declare(fuel=self.sunlight, product=self.delivery, loss=self.surroundings)
+
+    def fault(self) -> str | None:
+        if self.temperature.value < self.sun_temperature.value:
+            return None
+        return f"it would deliver heat at {self.temperature.value:.5g} K, which is no colder than the sun"

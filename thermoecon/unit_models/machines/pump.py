@@ -9,5 +9,8 @@ class Pump(Compressor):
     def fault(self) -> str | None:
         quality = self.inlet.vars.get("quality")
         if quality is None or quality.value <= 1e-6:
-            return None
-        return f"{min(quality.value, 1):.2%} of what it draws is vapour. Condense or subcool the water before it"
+            return super().fault()
+        return f"{min(quality.value, 1):.2%} of what it draws is vapour. Condense or subcool it first"
+
+    def note(self) -> str | None:
+        return None

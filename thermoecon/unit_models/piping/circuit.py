@@ -24,3 +24,9 @@ class Circuit(Unit):
 
     def guess(self) -> None:
         self.outlet.guess()
+
+    def fault(self) -> str | None:
+        lent, returned = self.outlet.mass_flow.value, self.inlet.mass_flow.value
+        if abs(lent - returned) <= 1e-6 * max(lent, 1.0):
+            return None
+        return f"it lends {lent:.6g} kg/s and gets {returned:.6g} back. Return all of it, or use a Source and a Sink"

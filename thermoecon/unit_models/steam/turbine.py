@@ -3,11 +3,14 @@
 from itertools import pairwise
 from typing import Any
 
+from thermoecon._messages import unknown_name
 from thermoecon._types import Expr
 from thermoecon.properties.quantity import Quantity
 from thermoecon.unit_models.piping.valve import Valve
-from thermoecon.unit_models.ports import Stream, Term, guess_state
+from thermoecon.unit_models.ports import MaterialPort, Stream, Term, guess_state
 from thermoecon.unit_models.unit import Size, Unit, port_count
+
+_FLOW_LAWS = ("stodola", "stodola-isothermal")
 
 
 class SteamTurbine(Unit):
@@ -15,10 +18,16 @@ class SteamTurbine(Unit):
 
     Specify `efficiency` and the bleeds' pressures. Off design each section follows Stodola's cone law, so the bleed
     and inlet pressures float, and it loses efficiency by Patnode's law.
+
+    Args:
+        flow_law: "stodola", or "stodola-isothermal" for the form that leaves out the inlet temperature.
     """
 
-    def __init__(self, bleeds: int = 0, **specifications: Any) -> None:
+    def __init__(self, bleeds: int = 0, *, flow_law: str = "stodola", **specifications: Any) -> None:
         super().__init__(**specifications)
+        if flow_law not in _FLOW_LAWS:
+            raise unknown_name("flow_law", flow_law, _FLOW_LAWS)
+        self._is_isothermal = flow_law == "stodola-isothermal"
         self._count = port_count("bleeds", bleeds, least=0)
 
     def build(self) -> None:
@@ -52,14 +61,30 @@ class SteamTurbine(Unit):
         self.pressure_links.append((start, end, ratio))
         load, drop = self.component(f"load{suffix}"), start.enthalpy - end.enthalpy
         efficiency = self.efficiency * (1 - (0.191 - 0.409 * load + 0.218 * load**2))
+        warmth = 1.0 if self._is_isothermal else self._add_temperature_ratio(suffix, start)
 
         self.equation(f"expansion{suffix}", start.pressure == ratio * end.pressure)
-        self.equation(f"cone_law{suffix}", start.pressure**2 - end.pressure**2 == load**2 * cone)
+        self.equation(f"cone_law{suffix}", start.pressure**2 - end.pressure**2 == load**2 * warmth * cone)
         self.equation(f"efficiency_relation{suffix}", drop == efficiency * (start.enthalpy - ideal.enthalpy))
         return flow * drop
 
+    def _add_temperature_ratio(self, suffix: str, inlet: MaterialPort) -> Quantity:
+        ratio = Quantity("", "Inlet temperature over that at design", default=1.0, above=0)
+        at_design = Quantity("K", "Inlet temperature at the design point", start=700.0, above=0)
+        self.add_component(f"temperature_ratio{suffix}", ratio)
+        self.add_component(f"design_temperature{suffix}", at_design)
+        self.equation(f"temperature_relation{suffix}", inlet.temperature == ratio * at_design)
+        self._sizes.append(Size(at_design, (ratio,)))
+        return ratio
+
     def sizes(self) -> list[Size]:
         return self._sizes
+
+    def fault(self) -> str | None:
+        quality = self.inlet.vars.get("quality")
+        if quality is None or quality.value > 0:
+            return None
+        return f"it draws liquid, at {self.inlet.temperature.value:.5g} K. Heat it further, or lower its pressure"
 
     def guess(self) -> None:
         flow, power = self.inlet.mass_flow.value, 0.0
@@ -73,6 +98,8 @@ class SteamTurbine(Unit):
             ratio.guess(start.pressure.value / pressure)
             self.component(f"cone{suffix}").guess(start.pressure.value**2 - pressure**2)
             self.component(f"design_flow{suffix}").guess(flow)
+            if not self._is_isothermal:
+                self.component(f"design_temperature{suffix}").guess(start.temperature.value)
             flow, power = flow - taken, power + flow * drop
         self.power.guess(power)
 
