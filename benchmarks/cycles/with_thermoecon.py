@@ -7,7 +7,6 @@ import cycles as data
 import thermoecon as te
 from thermoecon import properties
 from thermoecon import unit_models as units
-from thermoecon.unit_models.machines.pump import Pump
 
 
 def brayton() -> te.Plant:
@@ -34,7 +33,7 @@ def rankine() -> te.Plant:
     plant = te.Plant("rankine", fluid=properties.WATER, ambient_temperature=data.AMBIENT)
     plant.boiler, plant.reheater, plant.condenser = units.Heater(), units.Heater(), units.Cooler()
     plant.high, plant.middle, plant.low = (units.Turbine(efficiency=data.TURBINE_EFFICIENCY) for _ in range(3))
-    plant.condensate_pump, plant.feed_pump = (Pump(efficiency=data.PUMP_EFFICIENCY) for _ in range(2))
+    plant.condensate_pump, plant.feed_pump = (units.Pump(efficiency=data.PUMP_EFFICIENCY) for _ in range(2))
     plant.bleed, plant.feed_heater = units.Splitter(), units.Mixer()
     plant.connect(plant.boiler, plant.high, plant.reheater, plant.middle, plant.bleed, plant.low, plant.condenser)
     plant.connect(plant.condenser, plant.condensate_pump, plant.feed_heater, plant.feed_pump, plant.boiler)

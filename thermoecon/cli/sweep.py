@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from thermoecon._lazy import loading_libraries
 from thermoecon.cli.job_options import job_from_options
 from thermoecon.cli.options import assignments, with_options
 from thermoecon.cli.output import Output
@@ -27,7 +28,8 @@ def sweep(
     output: Output,
 ) -> None:
     """Solve or optimise a plant over a grid or a random sample of its inputs."""
-    from thermoecon.studies.points.study import Study
-    from thermoecon.studies.sweeping import run_sweep
+    with loading_libraries():
+        from thermoecon.studies.points.study import Study
+        from thermoecon.studies.sweeping import run_sweep
 
     where.deliver(output, partial(run_sweep, Study(job), assignments("--vary", vary), samples, seed))

@@ -11,6 +11,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 
+from thermoecon._lazy import loading_libraries
 from thermoecon._messages import unknown_name
 from thermoecon.errors import InputError, SolveError, ThermoeconError
 from thermoecon.plant.options import Option
@@ -30,7 +31,8 @@ BUILT_IN = {
 
 def load_plant(name: str, /, **inputs: Any) -> "Plant":
     """Build a plant from a built-in name or from "file.py:function", and set its inputs."""
-    from thermoecon.plant.parts import parts_of
+    with loading_libraries():
+        from thermoecon.plant.parts import parts_of
 
     build = find_builder(name)
     options = options_of(build)

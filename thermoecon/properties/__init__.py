@@ -1,10 +1,13 @@
 """Fluids as smooth Pyomo expressions, and variables that know their unit and range."""
 
-from thermoecon.properties.fluid import Fluid
-from thermoecon.properties.ideal_gas import AIR, IdealGas
-from thermoecon.properties.liquids import SEAWATER, SOLAR_SALT, Seawater
-from thermoecon.properties.measures import pyomo_unit
-from thermoecon.properties.quantity import Quantity
-from thermoecon.properties.water import WATER, Water
+from thermoecon._lazy import loading_libraries
+
+with loading_libraries():
+    from thermoecon.properties.fluid import Fluid
+    from thermoecon.properties.ideal_gas import AIR, IdealGas
+    from thermoecon.properties.liquids import SEAWATER, SOLAR_SALT, Seawater
+    from thermoecon.properties.measures import pyomo_unit
+    from thermoecon.properties.quantity import Quantity
+    from thermoecon.properties.water import WATER, Water
 
 __all__ = ["AIR", "SEAWATER", "SOLAR_SALT", "WATER", "Fluid", "IdealGas", "Quantity", "Seawater", "Water", "pyomo_unit"]
