@@ -50,7 +50,7 @@ class Quantity(ScalarVar):
         self._limits = self.range if bounded else Range()
         self.lower, self.upper = (end if isfinite(end) else None for end in (self._limits.low, self._limits.high))
         self.set_value(start if default is None else default, skip_validation=True)
-        self.fixed = default is not None
+        self.default, self.fixed = default, default is not None
 
     @property
     def label(self) -> str:
