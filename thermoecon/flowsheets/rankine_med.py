@@ -5,7 +5,7 @@ the paper does not state are marked as inferred, assumed, or fitted to one of it
 """
 
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 from pyomo.core import Constraint, NumericValue, exp, log
 
@@ -43,6 +43,8 @@ _DESCRIPTION = (
     "ambient_temperature. Average costs are exergy costs by the paper's rules. The design is optimised for "
     "net_generation_cost: the total cost, less the water's revenue at water_production_price, over the net power."
 )
+_LOG_MEAN: dict[str, Any] = {"method": "log-mean", "sections": 0}
+"""The paper gives each exchanger one log-mean difference. The pinch is still checked at the bubble and dew points."""
 _LOWEST_LOAD = 0.3
 _WATER_PRICE = 1.162
 """Assumed, for optimising alone: the paper's average cost of water, in $/m3."""
@@ -79,9 +81,9 @@ def _add_cycle(plant: Plant) -> None:
     """Everything but the way from the turbine's exhaust to the `drain_mixer`."""
     plant.salt = salt = Circuit(fluid=SOLAR_SALT)
     plant.salt_splitter, plant.salt_mixer = Splitter(fluid=SOLAR_SALT), Mixer(fluid=SOLAR_SALT)
-    plant.evaporator = evaporator = Evaporator(hot_fluid=SOLAR_SALT)
-    plant.superheater = superheater = Superheater(hot_fluid=SOLAR_SALT, hot_end_difference=15)
-    plant.reheater = reheater = Reheater(hot_fluid=SOLAR_SALT, hot_end_difference=20)
+    plant.evaporator = evaporator = Evaporator(hot_fluid=SOLAR_SALT, **_LOG_MEAN)
+    plant.superheater = superheater = Superheater(hot_fluid=SOLAR_SALT, hot_end_difference=15, **_LOG_MEAN)
+    plant.reheater = reheater = Reheater(hot_fluid=SOLAR_SALT, hot_end_difference=20, **_LOG_MEAN)
     plant.connect(salt, plant.salt_splitter, superheater.hot, plant.salt_mixer, evaporator.hot, salt)
     plant.connect(plant.salt_splitter, reheater.hot, plant.salt_mixer)
     salt.outlet.fix(mass_flow=650, temperature="565 degC", pressure=101.325)

@@ -122,6 +122,23 @@ class Water(Fluid):
     def chemical_exergy_of(self, state: Block) -> Expr:
         return self.chemical_exergy * KJ_PER_KG
 
+    def saturated_enthalpies(self, pressure: Expr) -> tuple[Expr, Expr]:
+        """Above 16.53 MPa they are the edges of region 3, across which the properties are interpolated."""
+        pressure = pressure / KILOPASCAL
+        boiling = _hottest_liquid(pressure)
+        liquid, vapour = (
+            if97.liquid_enthalpy(pressure, boiling),
+            if97.vapour_enthalpy(pressure, boiling + _gap(pressure)),
+        )
+        return liquid * KJ_PER_KG, vapour * KJ_PER_KG
+
+    def at_quality(self, pressure: Expr, quality: Expr) -> tuple[Expr, Expr]:
+        """Temperature and enthalpy, as pure numbers. IF97 has no exact T(p, h), so exchangers solve for the quality."""
+        boiling, gap = _hottest_liquid(pressure), _gap(pressure)
+        below, above = _subcooling(quality), _superheating(quality)
+        temperature = boiling + gap * _vapour_share(quality) + above - below
+        return temperature, _blend("enthalpy", pressure, quality, boiling - below, boiling + gap + above)
+
     def estimate(self, known: dict[str, float]) -> dict[str, float]:
         pressure = known["pressure"]
         if "temperature" in known and known.keys() & {"quality", "superheat"}:

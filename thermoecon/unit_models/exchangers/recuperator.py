@@ -21,5 +21,8 @@ class Recuperator(HeatExchanger):
         super().guess()
         self.area.guess(self.ua.value / self.coefficient.value)
 
+    def given_ua(self) -> float | None:
+        return self.coefficient.value * self.area.value if self.area.fixed else super().given_ua()
+
     def sizes(self) -> list[Size]:
         return [Size(self.area, (self.ua, *size.specifications)) for size in super().sizes()]

@@ -1,0 +1,77 @@
+"""The mean and the least temperature difference over a section of an exchanger."""
+
+from collections.abc import Sequence
+
+from pyomo.core import atanh, sqrt
+
+from thermoecon._types import Expr
+from thermoecon.solvers_config.compiling.correlation import Correlation
+
+
+@Correlation
+def larger(first: Expr, second: Expr) -> Expr:
+    return (first + second + abs(first - second)) / 2
+
+
+@Correlation
+def smaller(first: Expr, second: Expr) -> Expr:
+    return (first + second - abs(first - second)) / 2
+
+
+@Correlation
+def share(part: Expr, whole: Expr) -> Expr:
+    """part / whole, kept from 0 to 1, and defined where the whole vanishes."""
+    whole = larger(whole, 1e-4)
+    return (1 + (abs(part) - abs(part - whole)) / whole) / 2
+
+
+def smallest(numbers: Sequence[Expr]) -> Expr:
+    half = len(numbers) // 2
+    return smaller(smallest(numbers[:half]), smallest(numbers[half:])) if half else numbers[0]
+
+
+def merged(first: Sequence[Expr], second: Sequence[Expr]) -> list[Expr]:
+    """Two rising lists as one, without a comparison that would have to be made before solving."""
+
+    def last_of(taken: int, others: int) -> Expr:
+        if taken and others:
+            return larger(first[taken - 1], second[others - 1])
+        return first[taken - 1] if taken else second[others - 1]
+
+    return [
+        smallest([last_of(i, count - i) for i in range(max(count - len(second), 0), min(count, len(first)) + 1)])
+        for count in range(1, len(first) + len(second) + 1)
+    ]
+
+
+def log_mean(first: Expr, second: Expr) -> Expr:
+    """(a - b) / ln(a / b), written so that it is smooth where a = b. The relative error is below 1e-10.
+
+    It takes magnitudes, so that crossing temperatures give a root outside the limits, which an error can name.
+    """
+    first, second = abs(first), abs(second)
+    spread = sqrt((1 - 1e-10) * ((first - second) / (first + second)) ** 2 + 1e-10)
+    return (first + second) / 2 * spread / atanh(spread)
+
+
+@Correlation
+def parabola_mean(start: Expr, middle: Expr, end: Expr, floor: Expr) -> Expr:
+    """The harmonic mean of the parabola through three evenly spaced differences. On a line it is the log-mean.
+
+    The integral is a logarithm or an arc tangent, by the sign of the curvature. Borchardt's iteration gives either
+    with square roots alone. `floor` lies below the whole parabola, and only keeps a solver's stray steps defined.
+    """
+    geometric = (start * end) ** 0.5
+    arithmetic = larger((2 * middle - (start + end) / 2 + geometric) / 2, floor)
+    for _ in range(4):
+        geometric = (arithmetic * geometric) ** 0.5
+        arithmetic = (arithmetic + geometric) / 2
+    return (arithmetic + 2 * (arithmetic * geometric) ** 0.5) / 3
+
+
+@Correlation
+def parabola_dip(start: Expr, middle: Expr, end: Expr) -> Expr:
+    """The lowest value of that parabola between its ends if it sags, and otherwise the value at one end."""
+    slope, bend = 4 * middle - 3 * start - end, 2 * (start + end) - 4 * middle
+    place = share(-slope, 2 * bend)
+    return start + place * (slope + place * bend)

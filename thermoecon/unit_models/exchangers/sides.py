@@ -1,0 +1,118 @@
+"""A stream's way through an exchanger. A position on it is a share of the heat, counted from the cold end."""
+
+from collections.abc import Callable
+
+from pyomo.core import Block, Constraint, Var
+
+from thermoecon._types import Expr
+from thermoecon.properties.fluid import KELVIN, KILOPASCAL, KJ_PER_KG, Fluid
+from thermoecon.properties.ideal_gas import IdealGas
+from thermoecon.properties.water import Water
+from thermoecon.unit_models.exchangers.means import share
+from thermoecon.unit_models.ports import guess_state
+
+Reader = Callable[[Var], Expr]
+"""Gives a variable as a pure number: `symbol` in an equation, and `number` for its present value."""
+
+
+def symbol(variable: Var) -> Expr:
+    unit = variable.get_units()
+    return variable if unit is None else variable / unit
+
+
+def number(variable: Var) -> float:
+    return variable.value
+
+
+class Side:
+    """Between two states, pressure and enthalpy change in step with the heat."""
+
+    def __init__(self, name: str, fluid: Fluid, cold_end: Block, hot_end: Block) -> None:
+        self.name, self.fluid, self.cold_end, self.hot_end = name, fluid, cold_end, hot_end
+        self.boils = cold_end is not hot_end and fluid.saturated_enthalpies(cold_end.pressure) is not None
+        self.boundaries: list[Var] = []
+        """The positions of the bubble point and the dew point, or of the end beyond which they lie."""
+        self._points: list[Var | Block] = []
+        """What had to be added to the model for each temperature inside."""
+
+    @property
+    def sections(self) -> int:
+        """How many parabolas follow its temperature well enough, besides those that its phases add."""
+        fluid = self.fluid
+        if self.cold_end is self.hot_end or (isinstance(fluid, IdealGas) and isinstance(fluid.cp, float)):
+            return 0
+        return 4 if isinstance(fluid, Water) else 10 if self.boils else 1
+
+    def along(self, name: str, position: Expr, read: Reader) -> Expr:
+        start = read(self.cold_end.component(name))
+        return start + position * (read(self.hot_end.component(name)) - start)
+
+    def enthalpy(self, position: Expr, read: Reader) -> Expr:
+        return self.along("enthalpy", position, read)
+
+    def position_of(self, phase: int, enthalpy: Expr, read: Reader) -> Expr:
+        """Where the saturated liquid (0) or vapour (1) of this enthalpy is."""
+        start = read(self.cold_end.enthalpy)
+        return share(enthalpy - start, read(self.hot_end.enthalpy) - start)
+
+    def add_boundaries(self, inside: Block) -> None:
+        for phase, name in enumerate(("bubble_point", "dew_point") if self.boils else ()):
+            inside.add_component(f"{self.name}_{name}", position := Var(initialize=float(phase)))
+            saturated = self.fluid.saturated_enthalpies(self.along("pressure", position, symbol) * KILOPASCAL)
+            assert saturated is not None
+            relation = position == self.position_of(phase, saturated[phase] / KJ_PER_KG, symbol)
+            inside.add_component(f"{self.name}_{name}_relation", Constraint(expr=relation))
+            self.boundaries.append(position)
+
+    def add_temperature(self, inside: Block, position: Expr) -> Expr:
+        """The temperature at a position, with as few new variables as the fluid allows."""
+        if not self.sections:
+            return self.along("temperature", position, symbol)
+        fluid, name = self.fluid, f"{self.name}_{len(self._points) + 1}"
+        pressure, enthalpy = self.along("pressure", position, symbol), self.enthalpy(position, symbol)
+        if isinstance(fluid, Water):
+            inside.add_component(name, quality := Var(initialize=0.5))
+            temperature, found = fluid.at_quality(pressure, quality)
+            inside.add_component(f"{name}_relation", Constraint(expr=found == enthalpy))
+            self._points.append(quality)
+            return temperature
+        parts = {part: self.along(part, position, symbol) for part in fluid.composition}
+        temperature = fluid.temperature_at(pressure * KILOPASCAL, enthalpy * KJ_PER_KG, parts)
+        if temperature is not None:
+            return temperature / KELVIN
+        inside.add_component(name, state := Block())
+        fluid.add_variables(state)
+        fluid.add_equations(state)
+        for part, given in ({"pressure": pressure, "enthalpy": enthalpy} | parts).items():
+            state.add_component(f"given_{part}", Constraint(expr=symbol(state.component(part)) == given))
+        self._points.append(state)
+        return symbol(state.temperature)
+
+    def guess_boundaries(self) -> None:
+        for phase, position in enumerate(self.boundaries):
+            saturated = self.fluid.estimate(self._surroundings(position.value) | {"quality": float(phase)})
+            position.set_value(self.position_of(phase, saturated["enthalpy"], number))
+
+    def guess_temperature(self, index: int, position: float) -> float:
+        """Start the variables of the point that was added as number `index`, and return its temperature."""
+        if not self._points:
+            return self.temperature(position)
+        unknown, known = self._points[index], self._known(position)
+        if isinstance(unknown, Block):
+            guess_state(unknown, self.fluid, known)
+            return number(unknown.temperature)
+        state = self.fluid.estimate(known)
+        unknown.set_value(state["quality"])
+        return state["temperature"]
+
+    def temperature(self, position: float) -> float:
+        """At the present values."""
+        if not self.sections or position in (0.0, 1.0):
+            return self.along("temperature", position, number)
+        return self.fluid.estimate(self._known(position))["temperature"]
+
+    def _known(self, position: float) -> dict[str, float]:
+        return self._surroundings(position) | {"enthalpy": self.enthalpy(position, number)}
+
+    def _surroundings(self, position: float) -> dict[str, float]:
+        return {name: self.along(name, position, number) for name in ("pressure", *self.fluid.composition)}

@@ -1,0 +1,141 @@
+"""Starting values for the outlets of a two-stream exchanger, from a sketch of its temperatures."""
+
+from bisect import bisect
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from thermoecon.unit_models.exchangers.zones import mean_difference
+from thermoecon.unit_models.ports import MaterialPort, Stream
+
+_BISECTIONS = 12
+
+
+class Duty(NamedTuple):
+    """What is specified of an exchanger, apart from its outlets."""
+
+    heat: float | None
+    pinch: float | None
+    ua: float | None
+
+
+class Sketch:
+    """A stream's temperature against the enthalpy that it has gained or lost, as far as the other stream's inlet."""
+
+    def __init__(self, stream: Stream, pressure_loss: float, limit: float, boils: bool, **outlet: float) -> None:
+        """`outlet` is what the unit's own specifications say of the state that leaves."""
+        self.inlet, self.outlet = self.stream = stream
+        self.boils, self._pressure = boils, self.inlet.pressure.value * (1 - pressure_loss)
+        self._sign = 1.0 if limit > self.inlet.temperature.value else -1.0
+        self._limit = limit
+        self.flow = self.inlet.mass_flow.value
+        self.change: float | None = None
+        """Of the enthalpy, once it is known."""
+        self.is_given = bool(outlet) or bool(given_state(self.outlet))
+        if self.is_given:
+            self.outlet.guess(self.inlet, pressure=self._pressure, **outlet)
+            self.change = max(self._sign * (self.outlet.enthalpy.value - self.inlet.enthalpy.value), 1e-3)
+        self.changes, self._temperatures = zip(*sorted(self._corners()), strict=True)
+        self.most = max(self.changes[-1], 1e-3)
+
+    def _corners(self) -> list[tuple[float, float]]:
+        inlet, start = self.inlet, self.inlet.temperature.value
+        known = {name: inlet.vars[name].value for name in ("pressure", *inlet.fluid.composition)}
+        wanted = [{"temperature": self._limit}]
+        if self.boils:
+            wanted += [{"quality": 0.0}, {"quality": 1.0}]
+            wanted += [{"temperature": start + part * (self._limit - start)} for part in (0.25, 0.5, 0.75)]
+        states = [inlet.fluid.estimate(known | each) for each in wanted]
+        corners = [(self._sign * (each["enthalpy"] - inlet.enthalpy.value), each["temperature"]) for each in states]
+        return [(0.0, start), corners[0], *(each for each in corners[1:] if 0 < each[0] < corners[0][0])]
+
+    def temperature(self, change: float) -> float:
+        after = min(max(bisect(self.changes, change), 1), len(self.changes) - 1)
+        (low, high), (first, second) = self.changes[after - 1 : after + 1], self._temperatures[after - 1 : after + 1]
+        return first + (second - first) * (change - low) / (high - low or 1.0)
+
+    def settle(self, change: float, flow: float) -> None:
+        if flow != self.flow:
+            self.inlet.demand(flow)
+        enthalpy = self.inlet.enthalpy.value + self._sign * change
+        if self.is_given:
+            self.outlet.mass_flow.guess(flow)
+        else:
+            self.outlet.guess(self.inlet, pressure=self._pressure, enthalpy=enthalpy)
+
+
+def guess_outlets(hot: Sketch, cold: Sketch, duty: Duty) -> float:
+    """Start both outlets, and any flow that the exchanger's specifications decide. Returns the heat."""
+    widest = hot.inlet.temperature.value - cold.inlet.temperature.value
+    sides = cold, hot
+    known = [side for side in sides if side.is_given]
+    surplus = len(known) + sum(each is not None for each in duty) - 1
+    # The flow that gives way is one that nothing else fixes: first of a stream whose outlet is given, or that boils.
+    loose = [side for side in sides if surplus > 0 and not _has_given_flow(side.stream)]
+    loose = sorted(loose, key=lambda side: (not side.is_given, not side.boils))[:surplus]
+    if duty.heat is None:
+        loose = loose[:1]
+    held = [side for side in sides if side not in loose]
+    heat = duty.heat
+    if heat is None:
+        heat = next((side.flow * side.change for side in held if side.change is not None), None)
+    most = min((side.flow * side.most for side in held), default=0.0)
+
+    def state(part: float) -> tuple[float, list[float]]:
+        """The heat and the changes of enthalpy, when what is still open goes a part of the way to its limit."""
+        passed = part * most if heat is None else heat
+        return passed, [
+            side.change or (part * side.most if side in loose or not side.flow else min(passed / side.flow, side.most))
+            for side in sides
+        ]
+
+    def is_too_far(part: float) -> bool:
+        passed, (gained, lost) = state(part)
+        positions, differences = _differences(hot, cold, lost, gained)
+        if duty.ua is None or min(differences) <= 0:
+            return min(differences) < min(duty.pinch or 0.2 * widest, 0.9 * widest)
+        return passed > duty.ua * mean_difference(positions, differences)
+
+    is_open = heat is None or any(not side.is_given for side in loose)
+    passed, changes = state(_bisected(is_too_far) if is_open else 1.0)
+    for side, change in zip(sides, changes, strict=True):
+        side.settle(change, passed / change if side in loose else side.flow)
+    return passed
+
+
+def given_state(port: MaterialPort) -> dict[str, float]:
+    """What is specified at a port besides its flow, pressure and composition."""
+    names = port.vars.keys() - {"mass_flow", "pressure", *port.fluid.composition}
+    return {name: number for name in names if (number := port.given(name)) is not None}
+
+
+def _differences(hot: Sketch, cold: Sketch, lost: float, gained: float) -> tuple[list[float], list[float]]:
+    corners = {change / gained for change in cold.changes if change < gained}
+    corners |= {1 - change / lost for change in hot.changes if change < lost}
+    positions = sorted(corners | {0.0, 1.0})
+    return positions, [hot.temperature((1 - each) * lost) - cold.temperature(each * gained) for each in positions]
+
+
+def _bisected(is_too_far: Callable[[float], bool]) -> float:
+    low, step = 0.0, 0.5
+    for _ in range(_BISECTIONS):
+        low, step = low if is_too_far(low + step) else low + step, step / 2
+    return low or 0.5
+
+
+def _has_given_flow(stream: Stream) -> bool:
+    return any(port.given("mass_flow") is not None for port in in_series(stream))
+
+
+def in_series(stream: Stream) -> Iterator[MaterialPort]:
+    """The ports upstream and downstream, as far as the stream neither joins nor parts."""
+    for port in stream:
+        seen = set()
+        while id(port) not in seen:
+            seen.add(id(port))
+            yield port
+            if (partner := port.partner) is None:
+                break
+            group = next(each for each in partner.parent_block().mass_groups() if any(partner is end for end in each))
+            if len(group) != 2:
+                break
+            port = group[group[0] is partner]

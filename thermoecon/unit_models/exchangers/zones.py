@@ -1,0 +1,210 @@
+"""The core of every two-stream exchanger: the temperature differences along it, their least, and their mean.
+
+The exchanger is cut into sections of equal heat, and again wherever a stream starts or ends boiling. The difference
+follows a parabola in each section. Cuts that fall outside give sections of no width, so the equations never change.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from math import log
+from typing import NamedTuple
+
+from pyomo.core import Block, Constraint, Var, exp, value
+
+from thermoecon._messages import unknown_name
+from thermoecon._types import Expr
+from thermoecon.errors import InputError
+from thermoecon.properties.fluid import KELVIN
+from thermoecon.solvers_config.compiling.correlation import Correlation
+from thermoecon.unit_models.exchangers.means import (
+    larger,
+    log_mean,
+    merged,
+    parabola_dip,
+    parabola_mean,
+    smallest,
+)
+from thermoecon.unit_models.exchangers.sides import Side, number, symbol
+from thermoecon.unit_models.unit import port_count
+
+METHODS = ("zones", "log-mean")
+_MOST_SECTIONS = 500
+_WIDEST = 1e4
+"""The `closeness` is ln(_WIDEST / pinch). A large conductance is nearly linear in it, but not in the pinch."""
+_CLOSED = 2e-5
+"""The pinch in K below which further surface stands idle. With all of it idle, at zero flow, the pinch is 1e-6 K."""
+
+
+class Resolution(NamedTuple):
+    """How an exchanger is calculated: see `HeatExchanger`."""
+
+    method: str
+    sections: int | None
+
+    @classmethod
+    def checked(cls, method: str, sections: int | None) -> "Resolution":
+        if method not in METHODS:
+            raise unknown_name("method", str(method), METHODS)
+        if sections is not None and port_count("sections", sections, least=0) > _MOST_SECTIONS:
+            raise InputError(f"sections is {sections}, but may be at most {_MOST_SECTIONS}. Ten are seldom too few.")
+        return cls(method, sections)
+
+
+class Least(NamedTuple):
+    """A variable that `equation` makes the smallest of some expressions. An optimiser may keep it below each."""
+
+    variable: Var
+    candidates: Sequence[Expr]
+    equation: Constraint
+
+
+class Profile(NamedTuple):
+    """Temperatures in K against the heat in kW, from the cold end."""
+
+    heat: list[float]
+    hot: list[float]
+    cold: list[float]
+
+
+@Correlation
+def _working_share(closeness: Expr) -> Expr:
+    excess = larger(closeness - log(_WIDEST / _CLOSED), 0.0)
+    return 1 - excess**2 / (1 + excess) / 2.25
+
+
+@Correlation
+def _kept_open(difference: Expr, pinch: Expr, gap: Expr) -> Expr:
+    """At a solution the pinch equals the gap, and this is the difference. On the way there it stays positive."""
+    return larger(difference - pinch + gap, gap / 2)
+
+
+class Zones:
+    """Adds the inside of an exchanger to a block, and makes `pinch` the least difference there.
+
+    `ends` are the differences at the cold end and the hot end. The heat is the conductance times `mean`.
+    """
+
+    def __init__(
+        self, inside: Block, hot: Side, cold: Side, ends: tuple[Var, Var], pinch: Var, resolution: Resolution
+    ) -> None:
+        self._inside, self._hot, self._cold, self._ends, self._pinch = inside, hot, cold, ends, pinch
+        self._sections = max(hot.sections, cold.sections) if resolution.sections is None else resolution.sections
+        self._cuts = self._add_cuts()
+        self._inner = self._add_differences()
+        differences = [symbol(ends[0]), *self._inner, symbol(ends[1])]
+        candidates = differences
+        if self._sections:
+            candidates = [*differences[::2], *(parabola_dip(*three) for three in _threes(differences))]
+        inside.least_difference = Constraint(expr=symbol(pinch) == smallest(candidates))
+        self.least = Least(pinch, candidates, inside.least_difference)
+        self._is_zoned = resolution.method == "zones"
+        self.mean = self._add_mean(differences) * KELVIN if self._is_zoned else log_mean(*ends)
+
+    def _add_cuts(self) -> list[Expr]:
+        """The positions at which sections meet, in rising order."""
+        for side in (self._hot, self._cold):
+            side.add_boundaries(self._inside)
+        cuts = self._sorted_cuts(self._hot.boundaries, self._cold.boundaries)
+        self._sorting = [index for index, cut in enumerate(cuts) if not isinstance(cut, float | Var)]
+        for index in self._sorting:
+            self._inside.add_component(f"cut_{index + 1}", cut := Var(initialize=0.5))
+            self._inside.add_component(f"cut_{index + 1}_relation", Constraint(expr=cut == cuts[index]))
+            cuts[index] = cut
+        return cuts
+
+    def _sorted_cuts(self, hot: Sequence[Expr], cold: Sequence[Expr]) -> list[Expr]:
+        return merged(merged(hot, cold), [index / self._sections for index in range(1, self._sections)])
+
+    def _positions(self, cuts: Sequence[Expr]) -> list[Expr]:
+        """Where the difference is calculated, apart from the ends."""
+        if not self._sections:
+            return list(cuts)
+        return [each for start, end in pairwise([0.0, *cuts, 1.0]) for each in ((start + end) / 2, end)][:-1]
+
+    def _add_differences(self) -> list[Var]:
+        inside, differences = self._inside, []
+        for index, position in enumerate(self._positions(self._cuts), start=1):
+            hot, cold = (side.add_temperature(inside, position) for side in (self._hot, self._cold))
+            inside.add_component(f"difference_{index}", difference := Var(initialize=10.0))
+            inside.add_component(f"difference_{index}_relation", Constraint(expr=difference == hot - cold))
+            differences.append(difference)
+        return differences
+
+    def _add_mean(self, differences: list[Expr]) -> Expr:
+        inside, pinch = self._inside, symbol(self._pinch)
+        inside.closeness = Var(initialize=log(_WIDEST / 10))
+        gap = _WIDEST * exp(-inside.closeness)
+        # Crossed temperatures get a root too. It lies outside the pinch's limits, so that an error can name it.
+        inside.closeness_relation = Constraint(expr=gap == larger(pinch, -pinch - 1e-3))
+        gap = larger(gap, _CLOSED / 100)
+        kept = [_kept_open(difference, pinch, gap) for difference in differences]
+        if self._sections:
+            means = [parabola_mean(*three, gap / 2) for three in _threes(kept)]
+        else:
+            means = [log_mean(*two) for two in pairwise(kept)]
+        widths = [end - start for start, end in pairwise([0.0, *self._cuts, 1.0])]
+        return _working_share(inside.closeness) / sum(width / mean for width, mean in zip(widths, means, strict=True))
+
+    def guess(self) -> float:
+        """Start the inside from the states at the ends. Returns a rough mean difference."""
+        hot, cold = self._hot, self._cold
+        hot.guess_boundaries()
+        cold.guess_boundaries()
+        cuts = self._sorted_cuts(*([each.value for each in side.boundaries] for side in (hot, cold)))
+        for index in self._sorting:
+            self._cuts[index].set_value(cuts[index])
+        positions = [0.0, *self._positions(cuts), 1.0]
+        differences = [hot.temperature(end) - cold.temperature(end) for end in (0.0, 1.0)]
+        for index, position in enumerate(positions[1:-1]):
+            differences.insert(-1, hot.guess_temperature(index, position) - cold.guess_temperature(index, position))
+        # Where the estimates cross, the differences start as if the hot stream were hotter throughout.
+        lift = 0.0 if min(differences) > _CLOSED else 1.0 - min(differences)
+        differences = [difference + lift for difference in differences]
+        variables = [self._ends[0], *self._inner, self._ends[1], self._pinch]
+        for variable, start in zip(variables, [*differences, min(differences)], strict=True):
+            if not variable.fixed:
+                variable.set_value(start, skip_validation=True)
+        if not self._is_zoned:
+            return float(value(log_mean(differences[0], differences[-1])))
+        self._inside.closeness.set_value(log(_WIDEST / max(self._pinch.value, _CLOSED)))
+        return mean_difference(positions, differences)
+
+    def profile(self, heat: float) -> Profile:
+        """At the present values, finely enough to draw."""
+        corners = [number(each) for side in (self._hot, self._cold) for each in side.boundaries]
+        steps = 24 if self._hot.sections or self._cold.sections else 1
+        positions = sorted({round(each, 9) + 0.0 for each in (*corners, *(i / steps for i in range(steps + 1)))})
+        hot, cold = ([side.temperature(each) for each in positions] for side in (self._hot, self._cold))
+        return Profile([heat * each for each in positions], hot, cold)
+
+    def crossing(self) -> str | None:
+        """Where the hot stream is the colder, if anywhere."""
+        if self._pinch.value > -1e-6:
+            return None
+        positions = [0.0, *self._positions([value(cut) for cut in self._cuts]), 1.0]
+        differences = map(number, [self._ends[0], *self._inner, self._ends[1]])
+        _, position = min(zip(differences, positions, strict=True))
+        place = f"{position:.0%} of the way from the cold end"
+        for side, stream, events in (
+            (self._cold, "that", ("starts to boil", "has all boiled")),
+            (self._hot, "the hot stream", ("has all condensed", "starts to condense")),
+        ):
+            for boundary, event in zip(side.boundaries, events, strict=False):
+                if abs(boundary.value - position) < 1e-6:
+                    place = f"where {stream} {event}"
+        if not 1e-6 < position < 1 - 1e-6:
+            place = f"at the {'cold' if position < 0.5 else 'hot'} end"
+        return f"the hot stream is {-self._pinch.value:.3g} K colder than the {self._cold.fluid.name} {place}"
+
+
+def mean_difference(positions: Sequence[float], differences: Sequence[float]) -> float:
+    """Of positive differences that are joined by straight lines."""
+    return 1 / sum(
+        (end - start) * (log(first / second) / (first - second) if abs(first - second) > 1e-9 * first else 1 / first)
+        for (start, end), (first, second) in zip(pairwise(positions), pairwise(differences), strict=True)
+    )
+
+
+def _threes(points: Sequence[Expr]) -> list[Sequence[Expr]]:
+    """The start, middle and end of each section."""
+    return [points[index : index + 3] for index in range(0, len(points) - 2, 2)]
