@@ -9,6 +9,8 @@ from pyomo.network import Arc
 from thermoecon._messages import listing
 from thermoecon._types import Expr
 from thermoecon.errors import InputError
+from thermoecon.properties.fluid import Fluid
+from thermoecon.properties.gases.mixture import GasMixture, fraction_name
 from thermoecon.properties.quantity import Quantity
 from thermoecon.unit_models.ports import FlowPort, MaterialPort, Stream
 from thermoecon.unit_models.unit import Unit
@@ -32,16 +34,20 @@ def pick_ports(upstream: Connectable, downstream: Connectable) -> tuple[FlowPort
         if isinstance(given, Unit) and kind == "material" and len(given.mass_groups()) > 1:
             ways = [f"{given.name}.{name}" for name, each in vars(given).items() if isinstance(each, Stream)]
             raise InputError(f"{given.name} has several streams. Name one: {listing(ways or [port.name], 6, 'or')}.")
-    if kind == "material" and outlet.fluid != inlet.fluid:
-        raise InputError(
-            f"{outlet.name} carries {outlet.fluid!r}, but {inlet.name} expects {inlet.fluid!r}. "
-            "Give both units the same fluid."
-        )
+    if kind == "material" and not _can_take(inlet.fluid, outlet.fluid):
+        remedy = "Give both units the same fluid."
+        if isinstance(outlet.fluid, GasMixture) and isinstance(inlet.fluid, GasMixture):
+            remedy += " After a Combustor that is its flue_gas, and a Mixer(fluids=[...]) joins different gases."
+        raise InputError(f"{outlet.name} carries {outlet.fluid!r}, but {inlet.name} expects {inlet.fluid!r}. {remedy}")
     if kind == "material" and not _same_level(outlet.fluid.elevation, inlet.fluid.elevation):
         raise InputError(
             f"{outlet.name} and {inlet.name} are at different elevations. Give both the same fluid, or use a Pipeline."
         )
     return outlet, inlet
+
+
+def _can_take(expected: Fluid, arriving: Fluid) -> bool:
+    return expected.accepts(arriving) if isinstance(expected, GasMixture) else expected == arriving
 
 
 def _same_level(one: Expr, other: Expr) -> bool:
@@ -82,7 +88,7 @@ def join(flowsheet: BlockData, outlet: FlowPort, inlet: FlowPort) -> None:
     name = f"{outlet.parent_block().local_name}_{outlet.local_name}_arc"
     flowsheet.add_component(name, arc := Arc(source=outlet, destination=inlet))
     flowsheet.add_component(f"{name}_expanded", expanded := Block())
-    for member, variable in outlet.vars.items():
+    for member, variable in (dict(outlet.vars) | _settled_fractions(outlet, inlet)).items():
         expanded.add_component(f"{member}_equality", Constraint(expr=variable == inlet.vars[member]))
     arc._expanded_block = expanded
     arc.deactivate()
@@ -90,6 +96,18 @@ def join(flowsheet: BlockData, outlet: FlowPort, inlet: FlowPort) -> None:
         # Around a closed circuit one mass balance follows from all the others.
         for member in ("mass_flow", *outlet.fluid.composition):
             expanded.component(f"{member}_equality").deactivate()
+
+
+def _settled_fractions(outlet: FlowPort, inlet: FlowPort) -> dict[str, float]:
+    """The shares of the gases that an inlet has variables for and its outlet has not. The inlet starts from them."""
+    if not isinstance(inlet, MaterialPort) or not isinstance(inlet.fluid, GasMixture):
+        return {}
+    shares = outlet.fluid.blend_at(outlet.state).mass_fractions
+    named = {fraction_name(formula): shares.get(formula, 0.0) for formula in inlet.fluid.species}
+    settled = {name: named[name] for name in inlet.fluid.composition if name not in outlet.vars}
+    for name, share in settled.items():
+        inlet.vars[name].guess(share)
+    return settled
 
 
 def _is_closed_circuit(start: MaterialPort) -> bool:

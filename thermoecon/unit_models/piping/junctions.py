@@ -1,26 +1,48 @@
 """Where streams join and part."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from thermoecon._messages import listing
+from thermoecon.errors import InputError
+from thermoecon.properties.fluid import KG_PER_S, Fluid
+from thermoecon.properties.gases.mixture import GasMixture
 from thermoecon.properties.quantity import Quantity
 from thermoecon.unit_models.unit import Unit, port_count
 
+_TRICKLE = 1e-14 * KG_PER_S
+"""Added to each flow into a mixer, so that without flow its outlet is the mean of its inlets and not arbitrary."""
+
 
 class Mixer(Unit):
-    """Adiabatic mixing of one fluid at one pressure, through `inlet_1`, `inlet_2`, ..."""
+    """Adiabatic mixing at one pressure, through `inlet_1`, `inlet_2`, ...
 
-    def __init__(self, inlets: int = 2, **specifications: Any) -> None:
+    To join different gases, list each `GasMixture` in `fluids`, and give the units downstream its `mixture`.
+    """
+
+    def __init__(self, inlets: int = 2, *, fluids: Sequence[Fluid] | None = None, **specifications: Any) -> None:
         super().__init__(**specifications)
         self._count = port_count("inlets", inlets, least=2)
+        if fluids is not None:
+            if self.fluid is not None:
+                raise InputError("A Mixer takes either fluid or fluids. Leave one out.")
+            self.fluid, self._count = _mixture_of(fluids), max(inlets, len(fluids))
+
+    @property
+    def mixture(self) -> Fluid:
+        """The fluid that leaves."""
+        if self.fluid is None and self.parent_block() is None:
+            raise InputError("This Mixer has no fluid yet. Give it fluids, or assign it to the plant.")
+        return self._fluid_or_default(None)
 
     def build(self) -> None:
         self.inlets = inlets = [self.add_inlet(f"inlet_{number + 1}") for number in range(self._count)]
         outlet = self.add_outlet()
         self.equation("mass_balance", outlet.mass_flow == sum(inlet.mass_flow for inlet in inlets))
         for part in ("enthalpy", *outlet.fluid.composition):
-            carried = sum(inlet.mass_flow * inlet.vars[part] for inlet in inlets)
+            carried = sum((inlet.mass_flow + _TRICKLE) * inlet.vars[part] for inlet in inlets)
             name = "energy" if part == "enthalpy" else part
-            self.equation(f"{name}_balance", outlet.mass_flow * outlet.vars[part] == carried)
+            self.equation(f"{name}_balance", (outlet.mass_flow + len(inlets) * _TRICKLE) * outlet.vars[part] == carried)
         self.equation("pressure_balance", outlet.pressure == inlets[0].pressure)
         self.pressure_links.append((inlets[0], outlet, None))
         # The plant sets one of these aside where the inlets' pressures are already tied, as in parallel branches.
@@ -80,3 +102,18 @@ class Splitter(Unit):
             fraction.guess(rest / max(len(free), 1))
             flow = fraction.value * self.inlet.mass_flow.value
             outlet.guess(self.inlet, mass_flow=flow, enthalpy=self.inlet.enthalpy.value)
+
+
+def _mixture_of(fluids: Sequence[Fluid]) -> Fluid:
+    if not isinstance(fluids, Sequence) or not fluids or not all(isinstance(each, Fluid) for each in fluids):
+        raise InputError(f"A Mixer's fluids are {fluids!r}. List the fluid of each inlet, as in fluids=[air, fuel].")
+    first, *others = fluids
+    if all(other == first for other in others):
+        return first
+    gases = [each for each in fluids if isinstance(each, GasMixture)]
+    if len(gases) < len(fluids):
+        raise InputError(
+            f"A Mixer cannot join {listing(each.name for each in fluids)}. Different fluids mix only if each is a "
+            "GasMixture. For steam in a gas, use GasMixture({'H2O': 1})."
+        )
+    return gases[0].mixed_with(*gases[1:])

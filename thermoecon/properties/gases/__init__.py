@@ -1,0 +1,1 @@
+"""Mixtures of ideal gases, and what burning makes of them."""
