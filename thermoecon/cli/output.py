@@ -42,7 +42,7 @@ class Output:
             result = work()
         from thermoecon.reports.document import document_of
         from thermoecon.reports.files import write_document
-        from thermoecon.reports.json_format import as_json
+        from thermoecon.reports.json_format import write_json
         from thermoecon.reports.terminal import show
 
         document = document_of(result)
@@ -52,7 +52,7 @@ class Output:
                 if path is not None:
                     write_document(document, path)
         finally:
-            print(as_json(document.data())) if self.as_json else show(document)
+            write_json(document.data(), sys.stdout) if self.as_json else show(document)
         return result
 
 

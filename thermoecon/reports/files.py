@@ -5,12 +5,13 @@ from pathlib import Path
 from thermoecon._files import replacing
 from thermoecon.errors import InputError
 from thermoecon.reports.document import Document
-from thermoecon.reports.json_format import as_json
+from thermoecon.reports.json_format import write_json
 from thermoecon.reports.spreadsheets import write_csv, write_xlsx
 
 
 def _write_json(document: Document, path: Path) -> None:
-    path.write_text(as_json(document.data()) + "\n", encoding="utf-8")
+    with path.open("w", encoding="utf-8") as file:
+        write_json(document.data(), file)
 
 
 def _write_html(document: Document, path: Path) -> None:

@@ -2,16 +2,49 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import partial
+from itertools import islice
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TextIO
 
 FORMAT = 1
+_ITEMS_AT_ONCE = 500
 
 
 def as_json(data: Mapping[str, Any]) -> str:
     """Strict JSON with the format version: what is undefined or infinite is null."""
-    return json.dumps(_plain({"format": FORMAT, **data}), allow_nan=False)
+    return "".join(_pieces(data))
+
+
+def write_json(data: Mapping[str, Any], file: TextIO) -> None:
+    """The same as a line of a file. A value that is an iterator becomes a list, which is never whole in memory."""
+    file.writelines(_pieces(data))
+    file.write("\n")
+
+
+def _pieces(data: Mapping[str, Any]) -> Iterator[str]:
+    yield f'{{"format": {FORMAT}'
+    for key, value in data.items():
+        if isinstance(value, Iterator):
+            yield f", {json.dumps(key)}: ["
+            for number, items in enumerate(iter(partial(_next_items, value), [])):
+                yield ", " * bool(number) + _encoded(items)[1:-1]
+            yield "]"
+        elif key != "format":
+            yield f", {json.dumps(str(key))}: {json.dumps(_plain(value), allow_nan=False)}"
+    yield "}"
+
+
+def _next_items(items: Iterator[Any]) -> list[Any]:
+    return list(islice(items, _ITEMS_AT_ONCE))
+
+
+def _encoded(items: list[Any]) -> str:
+    try:  # most rows are plain already, and looking through them takes longer than writing them
+        return json.dumps(items, allow_nan=False)
+    except (TypeError, ValueError):
+        return json.dumps(_plain(items), allow_nan=False)
 
 
 def _plain(value: Any) -> Any:

@@ -2,9 +2,8 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -57,14 +56,14 @@ class Series(Rows):
             if name not in self._design
         }
 
-    @cached_property
-    def rows(self) -> list[dict[str, Any]]:
+    def __iter__(self) -> Iterator[dict[str, Any]]:
         """Each has status ("solved", "off" or "failed"), inputs, results, its row in the table, hours and any time."""
         leading = self._leading_columns()
         if "time" in leading:
             leading["time"] = np.datetime_as_string(leading["time"])
-        places = pd.DataFrame(leading).to_dict("records")
-        return [row | place for row, place in zip(self._store.rows(self._points), places, strict=True)]
+        places = pd.DataFrame(leading).itertuples(index=False, name=None)
+        rows = zip(self._store.rows(self._points), places, strict=True)
+        return (row | dict(zip(leading, place, strict=True)) for row, place in rows)
 
     def conclusion(self) -> str:
         spans = listing(f"{with_unit(hours, 'h')} {kind}" for kind, hours in self.hours.items() if hours)

@@ -41,7 +41,7 @@ def _data(result: Sweep | Series, tables: dict[str, Table]) -> dict[str, Any]:
     data = {name: getattr(result, name) for name in names} | {"conclusion": result.conclusion()}
     if "totals" in tables:
         data["tables"] = {"totals": tables["totals"].as_data()}
-    return data | {"rows": result.rows}
+    return data | {"rows": iter(result)}
 
 
 def _changes(column: pd.Series) -> bool:

@@ -1,6 +1,6 @@
 """What a sweep and a series both give: a row for each point."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from html import escape
 from typing import Any
@@ -56,7 +56,11 @@ class Rows:
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
         """Each has status, inputs and results. One that failed has no results, but a cause and a reason."""
-        return list(self._store.rows(self._points))
+        return list(self)
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        """The rows one by one, which takes no memory for them all."""
+        return self._store.rows(self._points)
 
     @cached_property
     def table(self) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Rows kept as columns, which takes a tenth of the memory of their dictionaries."""
 
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 Key = tuple[str, str]
 """A group of a row, such as "results", and a name in it."""
+_READ_AT_ONCE = 500
 
 
 class RowStore:
@@ -40,12 +42,17 @@ class RowStore:
         self.statuses[index] = self._shared.setdefault(row["status"], row["status"])
 
     def rows(self, indices: NDArray[np.intp]) -> Iterator[dict[str, Any]]:
-        for index in indices.tolist():
-            groups = {
-                group: {name: self.columns[group, name].item(index) for name in names}
-                for group, names in self._layouts[index]
-            }
-            yield {"status": self.statuses[index], **groups, **self.remarks.get(index, {})}
+        for start in range(0, len(indices), _READ_AT_ONCE):
+            for layout, alike in groupby(indices[start : start + _READ_AT_ONCE].tolist(), self._layouts.__getitem__):
+                places = list(alike)
+                groups = [self._group(group, names, places) for group, names in layout]
+                keys = "status", *(group for group, _ in layout)
+                for place, *members in zip(places, self.statuses[places], *groups, strict=True):
+                    yield dict(zip(keys, members, strict=True)) | self.remarks.get(place, {})
+
+    def _group(self, group: str, names: tuple[str, ...], places: list[int]) -> list[dict[str, Any]]:
+        columns = [self.columns[group, name][places].tolist() for name in names]
+        return [dict(zip(names, values, strict=True)) for _, *values in zip(places, *columns, strict=True)]
 
     def _column(self, key: Key, value: Any) -> NDArray[Any]:
         """Floats are packed. Words and whole numbers, as build options are, keep their type."""
