@@ -98,7 +98,7 @@ class Economics(ScalarBlock):
             raise InputError(f"{port.name} already has a price. Change it with fix() on what buy() returned.")
         flow = getattr(port, attribute)
         if per == "energy" and port.kind == "material" and port.fluid.heating_value:
-            flow = port.mass_flow * port.fluid.heating_value * pyomo_unit("kJ/kg")
+            flow = port.mass_flow * port.fluid.heating_value_of(port.state)
         currency = self.parent_block().currency
         variable = Quantity(Measure(f"{currency}/{unit}", currency), f"Price of {port.name}")
         if not isinstance(price, NumericValue):

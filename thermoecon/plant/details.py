@@ -29,7 +29,7 @@ def _processes(units: list[Unit]) -> Iterator[Process]:
         for group in unit.mass_groups():
             flowing = [port for port in group if port.mass_flow.value > 1e-9 and not port.fluid.heating_value]
             for inlet, outlet in product(flowing, flowing):
-                if inlet.is_inlet and not outlet.is_inlet and type(inlet.fluid) is type(outlet.fluid):
+                if inlet.is_inlet and not outlet.is_inlet and isinstance(outlet.fluid, type(inlet.fluid)):
                     ends = ({name: each.value for name, each in port.vars.items()} for port in (inlet, outlet))
                     yield Process(unit.local_name, outlet.fluid, *ends)
 

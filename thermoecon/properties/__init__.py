@@ -4,10 +4,23 @@ from thermoecon._lazy import loading_libraries
 
 with loading_libraries():
     from thermoecon.properties.fluid import Fluid
+    from thermoecon.properties.gases.mixture import GasMixture
     from thermoecon.properties.ideal_gas import AIR, IdealGas
     from thermoecon.properties.liquids import SEAWATER, SOLAR_SALT, Seawater
     from thermoecon.properties.measures import pyomo_unit
     from thermoecon.properties.quantity import Quantity
     from thermoecon.properties.water import WATER, Water
 
-__all__ = ["AIR", "SEAWATER", "SOLAR_SALT", "WATER", "Fluid", "IdealGas", "Quantity", "Seawater", "Water", "pyomo_unit"]
+__all__ = [
+    "AIR",
+    "SEAWATER",
+    "SOLAR_SALT",
+    "WATER",
+    "Fluid",
+    "GasMixture",
+    "IdealGas",
+    "Quantity",
+    "Seawater",
+    "Water",
+    "pyomo_unit",
+]

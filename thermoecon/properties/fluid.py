@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from copy import copy
-from typing import ClassVar, Self
+from typing import Self
 
 from pyomo.core import Block
 from pyomo.core.expr.numvalue import NumericValue
@@ -30,7 +30,7 @@ class Fluid(ABC):
     name: str
     heating_value: float = 0.0
     """Lower heating value in kJ/kg, which counts in a stream's energy."""
-    composition: ClassVar[tuple[str, ...]] = ()
+    composition: tuple[str, ...] = ()
     """Names of the mass fractions that `add_variables` adds. Streams conserve them and mixers blend them."""
     elevation: Expr = None
     """Height above the dead state, in metres, if `at_elevation` gave it one."""
@@ -71,6 +71,14 @@ class Fluid(ABC):
     @abstractmethod
     def physical_exergy(self, state: Block, ambient_temperature: Expr, ambient_pressure: Expr) -> Expr:
         """h - h0 - T0 (s - s0), as an expression."""
+
+    def heating_value_of(self, state: Block) -> Expr:
+        """The lower heating value. It differs from `heating_value` only where the composition varies."""
+        return self.heating_value * KJ_PER_KG
+
+    def energy_of(self, state: Block) -> Expr:
+        """What a kilogram counts for in an energy balance, without its height."""
+        return state.enthalpy + self.heating_value_of(state) if self.heating_value else state.enthalpy
 
     def chemical_exergy_of(self, state: Block) -> Expr:
         """Specific exergy that remains at the dead state's temperature and pressure."""

@@ -9,7 +9,7 @@ from pyomo.core.base.var import VarData
 from pyomo.network.port import ScalarPort
 
 from thermoecon._types import Expr, Specification
-from thermoecon.properties.fluid import KJ_PER_KG, Fluid
+from thermoecon.properties.fluid import Fluid
 from thermoecon.properties.quantity import Quantity, specify, tie_of
 
 
@@ -130,7 +130,7 @@ class MaterialPort(FlowPort):
     def __init__(
         self, state: Block, members: dict[str, Expr], fluid: Fluid, is_inlet: bool, exergies: dict[str, Expr]
     ) -> None:
-        energy = state.enthalpy + fluid.heating_value * KJ_PER_KG if fluid.heating_value else state.enthalpy
+        energy = fluid.energy_of(state)
         if fluid.elevation is not None:
             energy = energy + fluid.potential_energy
         super().__init__(members, is_inlet, state.mass_flow * energy, state.mass_flow * state.specific_exergy)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from thermoecon.plant.result import Process
+from thermoecon.properties.gases.mixture import GasMixture
 from thermoecon.properties.ideal_gas import IdealGas
 from thermoecon.reports.charts.colours import BLUE, GREY, INK
 
@@ -18,7 +19,8 @@ def panels(processes: Sequence[Process], machines: set[str]) -> list[list[Proces
     """The processes of each working fluid. Gases share a panel, since air turns into combustion gas."""
     by_kind: dict[str, list[Process]] = {}
     for process in processes:
-        by_kind.setdefault("" if isinstance(process.fluid, IdealGas) else process.fluid.name, []).append(process)
+        kind = "" if isinstance(process.fluid, IdealGas | GasMixture) else process.fluid.name
+        by_kind.setdefault(kind, []).append(process)
 
     def span(group: list[Process]) -> float:
         return float(np.ptp([end["temperature"] for each in group for end in (each.start, each.end)]))
@@ -60,7 +62,12 @@ def _path(process: Process, is_machine: bool) -> list[tuple[float, float]]:
     if keeps_pressure or not is_machine:
         first = start if keeps_pressure else start | {"pressure": end["pressure"]}
         with suppress(ArithmeticError, ValueError):
-            names = ("pressure", "enthalpy", *process.fluid.composition)
-            steps = np.linspace([first[name] for name in names], [end[name] for name in names], 41)[:-1]
+            # Air that becomes a flue gas has no fractions of its own, so the line is the flue gas's isobar.
+            names = (
+                "pressure",
+                "enthalpy" if end.keys() <= start.keys() else "temperature",
+                *process.fluid.composition,
+            )
+            steps = np.linspace([(end | first)[name] for name in names], [end[name] for name in names], 41)[:-1]
             between = [process.fluid.estimate(dict(zip(names, step, strict=True))) for step in steps.tolist()]
     return [(state["entropy"], state["temperature"]) for state in (start, *between, end)]
