@@ -98,6 +98,10 @@ def _solve_design(parts: Parts, solver: str | None, options: dict[str, Any]) -> 
             _check_purpose(parts, parts.values.evaluate(), f" {error}")
             if causes := parts.operation.limits_passed():
                 raise SolveError(f"There is no such design: {'; '.join(causes)}. {error}", error.status) from None
+            if faults := [
+                f"in {unit.name}, {fault}" for unit in wiring.units if unit.active and (fault := unit.fault())
+            ]:
+                raise SolveError(f"There is no such design: {'; '.join(faults[:3])}. {error}", error.status) from None
             raise
     finally:
         wiring.is_warm |= was_warm
