@@ -69,7 +69,12 @@ def test_configuration_reports_and_saved_results(cli, loads, tmp_path):
         "--report",
         page,
     )
-    assert first.status == 0 and first.out.startswith("Buy 1 gas turbine of 1,500 kW")
+    assert first.status == 0 and "Buy 1 gas turbine of 1,500 kW" in first.out
+    power = two_days()["electricity_kw"]
+    total, peak = f"{power.mean() * 8.76:,.0f} MWh", f"{power.max():.0f} kW"
+    assert first.out.startswith(
+        f"In loads.csv, electricity is 'electricity_kw' in kW, {total} a year with a peak of {peak}"
+    )
     html = page.read_text()
     assert "&lt;b&gt;EUR" in html and "<b>EUR" not in html and "Load duration" in html
     result = te.load_result(saved)

@@ -203,7 +203,9 @@ REFUSED = {
     },
     "may each be the heat load": text(header="time,electricity_kw,Heating (kW),Hot water (kW)"),
     "no cooling column. Is it 'colling_kw'?": text(header="time,electricity_kw,heat_kw,colling_kw"),
-    "no cooling column. Is it 'Cooling:Electricity": text(header="time,electricity_kw,heat_kw,Cooling:Electricity kW"),
+    "'Cooling:Electricity kW' is electricity, not the cooling": text(
+        header="time,electricity_kw,heat_kw,Cooling:Electricity kW"
+    ),
     "no electricity column. The columns are 'a', 'b', 'c' and 'd'": "Title\n" + text(header="a,b,c,d"),
     "no cooling column. Is it 'AC (tons)'?": text(header="time,electricity_kw,heat_kw,AC (tons)"),
     "only ever rise": text(CLEAN.cumsum(), HEADER.replace("kw", "kwh")),

@@ -16,7 +16,10 @@ def table_options(
     stamps: Annotated[str | None, typer.Option(metavar="start|end", help="What a timestamp marks of its step.")] = None,
     step: Annotated[float | None, typer.Option(metavar="MINUTES", help="Between rows without timestamps.")] = None,
     columns: Annotated[
-        list[str] | None, typer.Option("--column", metavar="NAME=HEADER", help="The column that holds NAME.")
+        list[str] | None,
+        typer.Option(
+            "--column", metavar="NAME=HEADER", help="The column that holds NAME. For a load also 'A - B * 0.8'."
+        ),
     ] = None,
     units: Annotated[
         list[str] | None, typer.Option("--unit", metavar="NAME=UNIT", help="The unit of NAME's column.")

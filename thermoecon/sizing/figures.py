@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from thermoecon.sizing.choosing.planner import Plan
-from thermoecon.sizing.cogeneration.periods import SERVICES
+from thermoecon.sizing.cogeneration.periods import SERVICES, Periods
 from thermoecon.sizing.cogeneration.plant import TANKS
 from thermoecon.sizing.inputs.settings import Settings
 from thermoecon.sizing.running.dispatch import shortfall
 from thermoecon.sizing.running.ledger import Ledger
 from thermoecon.sizing.running.operation import Operation
+from thermoecon.tables import Loads
 
 Figures = dict[str, tuple[float, str]]
 """A value and its unit, by name."""
@@ -39,6 +40,17 @@ def results(plan: Plan, reference: Ledger, settings: Settings) -> Figures:
         mean = float(weight @ np.nan_to_num(costs) / weight.sum()) if weight.any() else nan
         figures[f"{service}_marginal_cost"] = mean, f"{currency}/kWh"
     return figures
+
+
+def columns_read(loads: Loads, hours: Periods) -> pd.DataFrame:
+    rows = {
+        name: (*loads.sources[name], float(hours.weight @ load) / 1000, float(load.max()))
+        for name in SERVICES
+        for load in [getattr(hours, name)]
+    }
+    table = pd.DataFrame(rows.values(), pd.Index(SERVICES, name="load"), ["column", "unit", "annual_total", "peak"])
+    table.attrs["units"] = {"annual_total": "MWh/yr", "peak": "kW"}
+    return table
 
 
 def yearly(ledger: Ledger, settings: Settings) -> Figures:

@@ -38,12 +38,27 @@ class Sizing:
     disposal_sweep: pd.DataFrame | None
     notes: tuple[str, ...]
     plant: str = "cogeneration"
+    columns: pd.DataFrame | None = None
+    """For each load, the columns that it was read from, their unit, its annual total and its peak."""
 
     def __getitem__(self, name: str) -> Any:
         values = self.inputs | self.results
         if name not in values:
             raise unknown_name("result", name, values)
         return values[name]
+
+    def reading(self) -> str:
+        """Which column became which load. Every report opens with it."""
+        if self.columns is None:
+            return ""
+        parts = (
+            f"{name} is {row['column']} in {row['unit']}, {with_unit(row['annual_total'], 'MWh')} a year with a peak "
+            f"of {with_unit(row['peak'], 'kW')}"
+            if row["column"]
+            else f"{name} has no column"
+            for name, row in self.columns.iterrows()
+        )
+        return f"In {self.loads}, {'; '.join(parts)}."
 
     def conclusion(self) -> str:
         return " ".join(filter(None, (self._purchase(), self._economy(), self._shortfall(), self._certainty())))
@@ -90,8 +105,10 @@ class Sizing:
         return ""
 
     def __repr__(self) -> str:
-        return "\n\n".join([self.conclusion(), self.coherence.to_string(float_format="{:.1f}".format), *self.notes])
+        table = self.coherence.to_string(float_format="{:.1f}".format)
+        return "\n\n".join(filter(None, [self.reading(), self.conclusion(), table, *self.notes]))
 
     def _repr_html_(self) -> str:
-        conclusion, *notes = (f"<p>{escape(text)}</p>" for text in (self.conclusion(), *self.notes))
-        return conclusion + self.coherence.to_html(float_format="{:.1f}".format) + "".join(notes)
+        texts = self.reading(), self.conclusion(), *self.notes
+        reading, conclusion, *notes = (f"<p>{escape(text)}</p>" for text in texts)
+        return reading + conclusion + self.coherence.to_html(float_format="{:.1f}".format) + "".join(notes)

@@ -86,6 +86,7 @@ def size(
         cases=cases,
         disposal_sweep=sweep,
         notes=tuple(notes),
+        columns=figures.columns_read(table, hours),
     )
 
 

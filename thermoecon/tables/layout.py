@@ -10,8 +10,10 @@ from thermoecon._messages import listing
 from thermoecon.errors import InputError
 from thermoecon.tables.cells import Row, Sheet, filled_rows, is_value, shown
 from thermoecon.tables.files.sheets import Source, sheets_of
+from thermoecon.tables.numbers import is_number
 from thermoecon.tables.options import TableOptions
 from thermoecon.tables.table import Column, Table, name_and_unit, words_of
+from thermoecon.tables.times.dates import stamp_of
 from thermoecon.tables.times.time_columns import is_time_header
 from thermoecon.tables.weather import quantity_in
 
@@ -25,7 +27,8 @@ _SUMMARY = re.compile(
 
 def read_table(source: Source, options: TableOptions, is_wanted: Callable[[str], bool]) -> Table:
     """Read a file or a DataFrame. `is_wanted` recognises the caller's headers, which tells them from a title."""
-    named = [words_of(part) for header in options.columns.values() for part in (header, *header.split("+"))]
+    named = [words_of(part) for header in options.columns.values() for part in (header, *re.split("[-+*]", header))]
+    named = [words for words in named if words]
 
     def is_known(text: str) -> bool:
         is_named = words_of(text) in named or words_of(name_and_unit(text)[0]) in named
@@ -70,25 +73,62 @@ def _table(top: _Top, options: TableOptions) -> Table:
     if not top.rows:
         raise InputError(f"{name} is empty. It needs a header and rows of data.")
     if top.header is None:
-        raise InputError(f"{name} has no header. Add a first row that names the columns.")
+        return _table_without_header(top, options)
     above, (header_row, header) = top.rows[: top.header], top.rows[top.header]
     body = [row for row in (*top.rows[top.header + 1 :], *top.rest) if row[1] != header]  # joined files repeat it
     headers = [" ".join(str(cell).split()) for cell in header]
     if len(body) > 1 and _is_row_of_units(body[0][1]):
         headers = [_joined(*pair) for pair in zip_longest(headers, body.pop(0)[1], fillvalue="")]
-    notes = [*top.sheet.notes, *_drop_footer(body)]
+    notes = [*top.sheet.notes, *_drop_footer(body), *_drop_closing_stamp(headers, body)]
     if not body:
         raise InputError(f"{name} has a header in row {max(header_row, 0)}, but no data below it.")
     if top.sheet.separator:
         _check_widths(name, len(headers), body)
     overhead = [str(cell) for cell in above[-1][1]] if above else []
+    columns = _columns(headers, body, overhead)
+    heading = [cells for _, cells in above]
+    return Table(name, columns, [number for number, _ in body], heading, top.sheet.separator, options, notes)
+
+
+def _table_without_header(top: _Top, options: TableOptions) -> Table:
+    name, body = top.sheet.name, [*top.rows, *top.rest]
+    if all(text.lower() == "none" for text in options.columns.values()):
+        raise InputError(
+            f"{name} has no header. Add a first row that names the columns, or give each by its number from the left, "
+            "as in --column electricity=1."
+        )
+    if top.sheet.separator == "," and all(re.fullmatch(r"-?\d+(,\d+)?", ",".join(cells)) for _, cells in body):
+        if options.decimal is None and any(len(cells) > 1 for _, cells in body):
+            raise InputError(
+                f"{name} may hold two columns, or one with decimal commas. Give --decimal point or --decimal comma."
+            )
+        body = [(number, [",".join(cells)]) for number, cells in body] if options.decimal == "comma" else body
+    headers = [f"column {place + 1}" for place in range(len(body[0][1]))]
+    notes = [*top.sheet.notes, *_drop_footer(body), *_drop_closing_stamp(headers, body)]
+    _check_widths(name, len(headers), body)
+    rows = [number for number, _ in body]
+    return Table(name, _columns(headers, body, []), rows, [], top.sheet.separator, options, notes, has_header=False)
+
+
+def _columns(headers: list[str], body: list[Row], overhead: list[str]) -> list[Column]:
     columns = [
         Column(text, i, [cells[i] if i < len(cells) else "" for _, cells in body], "".join(overhead[i : i + 1]))
         for i, text in enumerate(headers)
     ]
-    columns = [column for column in columns if column.header or column.cells[0] != ""]
-    heading = [cells for _, cells in above]
-    return Table(name, columns, [number for number, _ in body], heading, top.sheet.separator, options, notes)
+    return [column for column in columns if column.header or column.cells[0] != ""]
+
+
+def _drop_closing_stamp(headers: list[str], body: list[Row]) -> list[str]:
+    """Some meters close a file with the time at which its last step ends, and no values."""
+    if len(body) < 3:
+        return []
+    (_, before), (number, last) = body[-2:]
+    filled = [(header, cell) for header, cell in zip(headers, last, strict=False) if cell != ""]
+    is_stamp = (is_time_header(header) or (not is_number(cell) and stamp_of(cell)) for header, cell in filled)
+    if not all(is_stamp) or len(filled) >= len(before) - before.count(""):
+        return []
+    body.pop()
+    return [f"Left out, as it has a time but no values: the last row, {number}."]
 
 
 def _joined(header: str, unit: str) -> str:

@@ -57,6 +57,8 @@ class Table:
     options: TableOptions
     notes: list[str] = field(default_factory=list)
     """What was assumed while reading."""
+    has_header: bool = True
+    """If not, the columns are called "column 1", "column 2" and so on."""
 
     @property
     def preamble(self) -> list[str]:
@@ -68,7 +70,10 @@ class Table:
 
     def column(self, header: str) -> Column:
         """By its header in any case, with or without the unit."""
+        header = f"column {header}" if header.isdecimal() and not self.has_header else header
         found = [each for each in self.columns if each.header == header]
+        if not found and header.startswith("-"):
+            raise InputError(f"{header!r} has a sign, which only a load can be given. Name a column of {self.name}.")
         found = found or [each for each in self.columns if each.words == words_of(header)]
         found = found or [each for each in self.columns if words_of(name_and_unit(each.header)[0]) == words_of(header)]
         if not found:
@@ -95,5 +100,5 @@ class Table:
         return InputError(f"In {self.name}, column {column.label}: {problem}")
 
 
-def labels(columns: Sequence[Column]) -> str:
-    return listing(column.label for column in columns)
+def labels(columns: Sequence[Column], most: int = 12, conjunction: str = "and") -> str:
+    return listing((column.label for column in columns), most, conjunction)

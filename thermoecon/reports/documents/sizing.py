@@ -47,13 +47,16 @@ _BANDS = 120
 def document(sizing: Sizing) -> Document:
     tables = _tables(sizing)
     title, data = f"Cogeneration for {sizing.loads}", partial(_data, sizing, tables)
-    return Document(title, sizing.conclusion(), data, tables, "dispatch", _charts(sizing), sizing.notes)
+    opening = f"{sizing.reading()} {sizing.conclusion()}".strip()
+    return Document(title, opening, data, tables, "dispatch", _charts(sizing), sizing.notes)
 
 
 def _data(sizing: Sizing, tables: dict[str, Table]) -> dict[str, Any]:
     names = ("plant", "status", "loads", "method", "inputs", "results", "units", "notes")
     coherence = sizing.coherence
-    return {name: getattr(sizing, name) for name in names} | {
+    return {
+        "reading": sizing.reading(),
+        **{name: getattr(sizing, name) for name in names},
         "conclusion": sizing.conclusion(),
         "coherence": {
             "marginal_cost": (coherence["annual_price"] - coherence["value_of_more"]).to_dict(),
@@ -72,7 +75,8 @@ def _tables(sizing: Sizing) -> dict[str, Table]:
     equipment = _with_units(sizing.equipment[sizing.equipment["capacity"] > 0], {"investment": currency})
     coherence = _with_units(sizing.coherence, dict.fromkeys(sizing.coherence.columns[1:4], f"{currency}/kW/yr"))
     summary = values_table("Savings and service", {name: sizing.results[name] for name in _SUMMARY}, units)
-    tables = {
+    tables = {} if sizing.columns is None else {"columns": Table("Loads", sizing.columns, in_terminal=False)}
+    tables |= {
         "equipment": Table("Equipment", equipment),
         "comparison": Table("Against the conventional plant", sizing.comparison),
         "summary": replace(summary, caption="Marginal costs are load-weighted means, without capital or no-load fuel."),

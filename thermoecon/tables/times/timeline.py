@@ -1,12 +1,14 @@
 """When each row starts: the step, stamps that mark its end, clock changes, gaps and repeats."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from thermoecon._messages import listing
 from thermoecon.tables.cells import shown
 from thermoecon.tables.table import Column, Table
 from thermoecon.tables.times.dates import DAY, Seconds
@@ -34,11 +36,18 @@ class Timeline:
 
 
 def timeline_of(
-    table: Table, candidates: list[Column], default_step: Callable[[], int], *, even: bool = True, if_uneven: str = ""
+    table: Table,
+    candidates: list[Column],
+    default_step: Callable[[], int],
+    *,
+    even: bool = True,
+    if_uneven: str = "",
+    meters: Sequence[Column] = (),
 ) -> Timeline:
     """`default_step` is asked where neither stamps nor the options give one. Unless `even`, any spacing will do.
 
-    `if_uneven` is a further remedy for the message that refuses uneven rows.
+    `if_uneven` is a further remedy for the message that refuses uneven rows. `meters` are columns that may pad the
+    hour that daylight saving skips.
     """
     stamps = stamps_in(table, candidates)
     given = None if table.options.step is None else round(table.options.step * 60)
@@ -59,11 +68,14 @@ def timeline_of(
     clock[1:][(np.diff(clock) == step - DAY) & (clock[1:] % DAY == 0) & (step < DAY)] += DAY
     if _marks_ends(table, stamps, clock, step):
         clock = clock - step
+    if meters and stamps.offsets is None:
+        kept = ~_padding(table, meters, order, clock, step, stamps.dated)
+        order, clock = order[kept], clock[kept]
     clock = clock + _to_standard_time(table, stamps, order, clock, step)
     if (np.diff(clock) < 0).any():
         earliest_first = np.argsort(clock, kind="stable")
         order, clock = order[earliest_first], clock[earliest_first]
-    if (np.diff(order) != 1).any():
+    if (np.diff(order) < 0).any():
         table.note("The rows were put in the order of their times.")
     _check_even(table, stamps, order, clock, step, if_uneven)
     if not stamps.dated:
@@ -101,6 +113,42 @@ def _marks_ends(table: Table, stamps: Stamps, clock: Seconds, step: int) -> bool
     if ends := stamps.marks == "end" or (stamps.marks is None and fills_whole_days):
         table.note("Each timestamp was read as the end of its step. If it is the start, give --stamps start.")
     return ends
+
+
+def _padding(
+    table: Table, meters: Sequence[Column], order: NDArray[np.intp], clock: Seconds, step: int, dated: bool
+) -> NDArray[np.bool_]:
+    """The rows of zeros or empty cells that stand for the hour that the clock skips in spring."""
+    padding = np.zeros(len(order), bool)
+    if HOUR % step:
+        return padding
+    blanks = [{cell for cell in set(each.cells) if re.fullmatch(r"-?0*[.,]?0*", str(cell))} for each in meters]
+    is_blank = np.all([[cell in blank for cell in each.cells] for each, blank in zip(meters, blanks, strict=True)], 0)
+    edges = np.flatnonzero(np.diff(is_blank[order], prepend=False, append=False))
+    for first, end in edges.reshape(-1, 2):
+        if (end - first) * step == HOUR and clock[first] % HOUR == 0 and _may_be_change(clock[first], dated):
+            rows = f"row {listing(str(table.rows[i]) for i in order[first:end])}"
+            # Only the hour that is repeated in autumn proves that the file follows the clock.
+            if _pairs_with_repeat(clock, clock[first]):
+                padding[first:end] = True
+                table.note(f"Left out, as padding for the hour that daylight saving skips: {rows}.")
+            elif len(edges) < 20:
+                table.note(
+                    f"The zeros in {rows} may be padding for daylight saving. They were read as an hour of no load."
+                )
+    for column in table.columns:
+        if padding.any() and isinstance(column.cells, list):
+            for row in order[padding]:
+                column.cells[row] = column.cells[row] or 0  # so that an empty one is not refused as a gap
+    return padding
+
+
+def _pairs_with_repeat(clock: Seconds, start: int) -> bool:
+    """Whether an hour is repeated a season away from this one, and none is skipped nearby."""
+    distances = abs(clock[pd.Index(clock).duplicated()] - start)
+    nearby = np.sort(clock[abs(clock - start) < 60 * DAY])
+    is_even = len(np.unique(np.diff(nearby))) == 1
+    return is_even and bool(((distances > _SHORTEST_SEASON) & (distances < _LONGEST_SEASON)).any())
 
 
 def _to_standard_time(table: Table, stamps: Stamps, order: NDArray[np.intp], clock: Seconds, step: int) -> Seconds:
