@@ -6,16 +6,15 @@ At the point of expansion, the result is exact.
 """
 
 from collections.abc import Callable
-from math import factorial, prod
 from typing import NamedTuple
 
 import casadi as ca
 
-from thermoecon.solvers_config.compiling.correlation import Correlation
+from thermoecon.solvers_config.compiling.correlation import Correlation, Result, Routine, taylor
 
 
 class _Use(NamedTuple):
-    correlation: Correlation
+    correlation: Correlation | Routine
     arguments: tuple[ca.SX, ...]
     results: ca.SX
 
@@ -26,17 +25,29 @@ class Deferred:
     def __init__(self) -> None:
         self._uses: list[_Use] = []
         self._symbols = ca.SX(0, 1)
+        self._calls: dict[Routine, list[_Use]] = {}
 
-    def apply(self, correlation: Correlation, *arguments: ca.SX) -> ca.SX:
-        """The correlation for each row of these vectors. One that feeds on a deferred one is written out."""
+    def apply(self, correlation: Correlation | Result, *arguments: ca.SX) -> ca.SX:
+        """The correlation for each row of these vectors. A routine's results for the same vectors share one call."""
+        if isinstance(correlation, Correlation):
+            return self._results(correlation, arguments)
+        calls = self._calls.setdefault(routine := correlation.routine, [])
+        call = next((each for each in calls if all(map(_same, each.arguments, arguments))), None)
+        if call is None:
+            calls.append(call := _Use(routine, arguments, self._results(routine, arguments)))
+        return call.results[:, correlation.place]
+
+    def _results(self, correlation: Correlation | Routine, arguments: tuple[ca.SX, ...]) -> ca.SX:
+        """Symbols for them, unless the correlation is short or feeds on a deferred one: then it is written out."""
         if not correlation.is_long or (self._uses and ca.depends_on(ca.vertcat(*arguments), self._symbols)):
             return correlation.on_columns(*arguments)
-        self._uses.append(use := _Use(correlation, arguments, ca.SX.sym("result", arguments[0].numel())))
-        self._symbols = ca.vertcat(self._symbols, use.results)
-        return use.results
+        results = ca.SX.sym("result", arguments[0].numel(), correlation.width)
+        self._uses.append(_Use(correlation, arguments, results))
+        self._symbols = ca.vertcat(self._symbols, ca.vec(results))
+        return results
 
     def written_out(self, expression: ca.SX) -> ca.SX:
-        """Closed, for derivatives of any kind and order."""
+        """Closed, for derivatives of any kind. Those of a routine are exact up to the second order."""
         return self._replaced(expression, lambda use: use.correlation.on_columns(*use.arguments))
 
     def called(self, expression: ca.SX) -> ca.SX:
@@ -53,11 +64,7 @@ class Deferred:
             centre, coefficients = ca.SX.sym("centre", *arguments.shape), ca.SX.sym("slope", *slopes.shape)
             symbols.extend((centre, coefficients))
             values.extend((arguments, slopes))
-            steps, terms = ca.horzsplit(arguments - centre), []
-            for along, term in zip(use.correlation.directions(order), ca.horzsplit(coefficients), strict=True):
-                repeats = prod(factorial(along.count(axis)) for axis in set(along))
-                terms.append(prod((steps[axis] for axis in along), start=term / repeats if repeats > 1 else term))
-            return sum(terms[1:], terms[0])
+            return taylor(coefficients, arguments - centre, order)
 
         derivative = differentiate(self._replaced(expression, expansion))
         return ca.substitute(derivative, ca.vvcat(symbols), ca.vvcat(values)) if symbols else derivative
@@ -65,4 +72,8 @@ class Deferred:
     def _replaced(self, expression: ca.SX, by: Callable[[_Use], ca.SX]) -> ca.SX:
         if not self._uses or not ca.depends_on(expression, self._symbols):
             return expression
-        return ca.substitute(expression, self._symbols, ca.vertcat(*map(by, self._uses)))
+        return ca.substitute(expression, self._symbols, ca.vvcat([by(use) for use in self._uses]))
+
+
+def _same(one: ca.SX, other: ca.SX) -> bool:
+    return one.shape == other.shape and ca.is_equal(one, other)
