@@ -17,11 +17,14 @@ KILOPASCAL = pyomo_unit("kPa")
 KJ_PER_KG = pyomo_unit("kJ/kg")
 KJ_PER_KG_K = pyomo_unit("kJ/kg/K")
 KG_PER_S = pyomo_unit("kg/s")
+KG_PER_M3 = pyomo_unit("kg/m^3")
 KILOWATT = pyomo_unit("kW")
 METRE = pyomo_unit("m")
 GRAVITY = 9.80665e-3 * pyomo_unit("kJ/kg/m")
 TEMPERATURE_DIFFERENCE = Measure("K", is_difference=True)
 ZERO_CELSIUS = 273.15
+KELVIN_PER_QUALITY = 500.0
+"""Outside the dome the quality goes on with the temperature, at a rate that keeps enthalpy nearly linear in it."""
 
 
 class Fluid(ABC):
@@ -42,6 +45,16 @@ class Fluid(ABC):
         raised = copy(self)
         object.__setattr__(raised, "elevation", elevation)
         return raised
+
+    @property
+    def critical_temperature(self) -> float | None:
+        """In K, of a fluid whose equations reach its critical point."""
+        return None
+
+    @property
+    def critical_pressure(self) -> float | None:
+        """In kPa, likewise."""
+        return None
 
     @property
     def potential_energy(self) -> Expr:
@@ -85,11 +98,15 @@ class Fluid(ABC):
         return 0.0 * KJ_PER_KG
 
     def temperature_at(self, pressure: Expr, enthalpy: Expr, composition: Mapping[str, Expr]) -> Expr | None:
-        """T(p, h) as an expression, for points inside an exchanger. None if it takes a state with its equations."""
+        """T(p, h) with units, for points inside an exchanger. None if it takes a state with its equations."""
         return None
 
     def saturated_enthalpies(self, pressure: Expr) -> tuple[Expr, Expr] | None:
         """Of the liquid and the vapour. Above the critical pressure both are one value. None if it never boils."""
+        return None
+
+    def density_of(self, state: Block) -> Expr | None:
+        """In kg/m3, as an expression. None if the fluid's equations do not give it."""
         return None
 
     def outside_range(self, state: Block) -> str | None:

@@ -1,0 +1,1 @@
+"""Fluids whose coefficients come from CoolProp: pure fluids in any phase, and heat-transfer liquids."""

@@ -1,0 +1,140 @@
+"""A pure fluid's equation of state, from the coefficients of its Helmholtz energy in CoolProp.
+
+The coordinates are x = ln(tau) and y = ln(delta), with tau = T_reducing / T and delta = density / density_reducing.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import casadi as ca
+
+from thermoecon.errors import InputError
+
+Group = Mapping[str, Any]
+"""Terms of one form, as CoolProp lists them: a list for each coefficient."""
+_LARGEST_STEP = 0.2
+"""Of Newton's method, in either coordinate."""
+
+
+class Helmholtz:
+    """The properties as CasADi expressions of `point`, the column (x, y), in K, kPa, kJ/kg and kg/m3."""
+
+    def __init__(self, equation: Mapping[str, Any]) -> None:
+        reducing, molar_mass = equation["STATES"]["reducing"], equation["molar_mass"]
+        self.reducing_temperature, self.reducing_density = reducing["T"], reducing["rhomolar"] * molar_mass
+        self.gas_constant = gas_constant = equation["gas_constant"] / molar_mass / 1000
+        self.point = ca.SX.sym("point", 2)
+        x, y = ca.vertsplit(self.point)
+        tau, delta = ca.exp(x), ca.exp(y)
+        energy = sum(term for group in equation["alpha0"] for term in _ideal(group, x, y, tau))
+        energy += sum(_residual(group, row, x, y, tau, delta) for group in equation["alphar"] for row in _rows(group))
+        by_x, compressibility = ca.vertsplit(ca.cse(ca.gradient(ca.cse(energy), self.point)))
+
+        self.temperature, self.density = self.reducing_temperature / tau, self.reducing_density * delta
+        ideal_pressure = self.density * gas_constant * self.temperature
+        self.pressure = ideal_pressure * compressibility
+        self.enthalpy = gas_constant * self.temperature * (by_x + compressibility)
+        self.entropy = gas_constant * (by_x - energy)
+        self.properties = ca.Function("properties", [self.point], [self.enthalpy, self.entropy], {"cse": True})
+
+        # Matching the compressibility factor serves a gas and a liquid alike, whose pressure may start out negative.
+        pressure, enthalpy = ca.SX.sym("pressure"), ca.SX.sym("enthalpy")
+        misses = ca.vertcat(compressibility - pressure / ideal_pressure, self.enthalpy - enthalpy)
+        slopes = ca.jacobian(misses, self.point)
+        both = self.point - _shortened(inverse(slopes) @ misses)
+        density = self.point - _shortened(ca.vertcat(0, misses[0] / ca.fabs(slopes[0, 1])))
+        options = {"cse": True, "never_inline": True}
+        self.step = ca.Function("step", [self.point, pressure, enthalpy], [both], options)
+        """One Newton step towards a pressure and an enthalpy."""
+        self.isothermal_step = ca.Function("isothermal_step", [self.point, pressure], [density], options)
+
+
+def inverse(matrix: ca.SX) -> ca.SX:
+    """Of a 2 x 2 matrix."""
+    a, c, b, d = ca.vertsplit(ca.vec(ca.densify(matrix)))
+    return ca.blockcat(d, -b, -c, a) / (a * d - b * c)
+
+
+def _shortened(step: ca.SX) -> ca.SX:
+    return step / ca.fmax(1, ca.mmax(ca.fabs(step)) / _LARGEST_STEP)
+
+
+def _rows(group: Group) -> list[dict[str, float]]:
+    columns = {name: column for name, column in group.items() if isinstance(column, list)}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _residual(group: Group, k: Mapping[str, float], x: ca.SX, y: ca.SX, tau: ca.SX, delta: ca.SX) -> ca.SX:
+    def power(logarithm: ca.SX, exponent: float) -> ca.SX | float:
+        return ca.exp(exponent * logarithm) if exponent else 0.0  # a zero exponent means that there is no such factor
+
+    match group["type"].removeprefix("ResidualHelmholtz"):
+        case "Power":
+            damping = power(y, k["l"])
+        case "Exponential":
+            damping = k["g"] * ca.exp(k["l"] * y)
+        case "Lemmon2005":
+            damping = power(y, k["l"]) + power(x, k["m"])
+        case "DoubleExponential":
+            damping = k["gd"] * ca.exp(k["ld"] * y) + k["gt"] * ca.exp(k["lt"] * x)
+        case "Gaussian":
+            damping = k["eta"] * (delta - k["epsilon"]) ** 2 + k["beta"] * (tau - k["gamma"]) ** 2
+        case "GaoB":
+            damping = -k["eta"] * (delta - k["epsilon"]) ** 2 - 1 / (k["beta"] * (tau - k["gamma"]) ** 2 + k["b"])
+        case "NonAnalytic":
+            square = (delta - 1) ** 2 + 1e-30  # keeps the derivatives finite on the critical isochore
+            distance = (1 - tau + k["A"] * square ** (0.5 / k["beta"])) ** 2 + k["B"] * square ** k["a"] + 1e-30
+            return k["n"] * distance ** k["b"] * ca.exp(y - k["C"] * square - k["D"] * (tau - 1) ** 2)
+        case _:
+            raise _unknown_form(group)
+    return k["n"] * ca.exp(k["t"] * x + k["d"] * y - damping)
+
+
+def _ideal(group: Group, x: ca.SX, y: ca.SX, tau: ca.SX) -> Iterator[ca.SX]:
+    def vibration(weight: float, frequency: float, sign: float = -1.0) -> ca.SX:
+        return weight * ca.log1p(sign * ca.exp(-frequency * tau))
+
+    def heat_capacity(weight: float, exponent: float) -> ca.SX:
+        """h / RT - s / R from the temperature T0, for cp / R = weight T^exponent."""
+        temperature, start = group["Tc"] / tau, group["T0"]
+
+        def integral(n: float) -> ca.SX:
+            return ca.log(temperature / start) if abs(n) < 1e-14 else (temperature**n - start**n) / n
+
+        return weight * (integral(exponent + 1) / temperature - integral(exponent))
+
+    match group["type"].removeprefix("IdealGasHelmholtz"):
+        case "Lead":
+            yield y + group["a1"] + group["a2"] * tau
+        case "EnthalpyEntropyOffset":
+            yield group["a1"] + group["a2"] * tau
+        case "LogTau":
+            yield group["a"] * x
+        case "Power":
+            yield from (k["n"] * ca.exp(k["t"] * x) for k in _rows(group))
+        case "PlanckEinstein":
+            yield from (vibration(k["n"], k["t"]) for k in _rows(group))
+        case "PlanckEinsteinFunctionT":
+            yield from (vibration(k["n"], k["v"] / group["Tcrit"]) for k in _rows(group))
+        case "PlanckEinsteinGeneralized":
+            yield from (k["n"] * ca.log(k["c"] + k["d"] * ca.exp(k["t"] * tau)) for k in _rows(group))
+        case "CP0Constant":
+            yield heat_capacity(group["cp_over_R"], 0)
+        case "CP0PolyT":
+            yield from (heat_capacity(k["c"], k["t"]) for k in _rows(group))
+        case "CP0AlyLee":
+            constant, sinh_weight, sinh_scale, cosh_weight, cosh_scale = group["c"]
+            yield heat_capacity(constant, 0)
+            if sinh_weight:
+                yield vibration(sinh_weight, 2 * sinh_scale / group["Tc"])
+            if cosh_weight:
+                yield vibration(-cosh_weight, 2 * cosh_scale / group["Tc"], sign=1.0)
+        case _:
+            raise _unknown_form(group)
+
+
+def _unknown_form(group: Group) -> InputError:
+    return InputError(
+        f"This fluid's equation of state has a term of the form {group['type']}, which thermoecon cannot evaluate. "
+        "Choose another fluid, or install CoolProp 8.1."
+    )
