@@ -27,6 +27,7 @@ def stream_table(units: Sequence[Unit]) -> pd.DataFrame:
     rows = {
         _local_name(port): {"to": _local_name(port.partner), "fluid": port.fluid.name}
         | {name: variable.value for name, variable in port.vars.items()}
+        | (dict.fromkeys(("quality", "superheat"), np.nan) if port.is_supercritical else {})
         | {"exergy": exergy}
         for port, exergy in zip(outlets, exergies, strict=True)
     }

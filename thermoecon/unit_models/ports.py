@@ -1,6 +1,6 @@
 """Ports for material, heat and power, and sums of their exergies."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +9,11 @@ from pyomo.core.base.var import VarData
 from pyomo.network.port import ScalarPort
 
 from thermoecon._types import Expr, Specification
+from thermoecon.errors import InputError
 from thermoecon.properties.fluid import Fluid
 from thermoecon.properties.quantity import Quantity, specify, tie_of
+from thermoecon.solvers_config.compiling.memory import Memory
+from thermoecon.unit_models.phases import ON_DEMAND, PHASE_QUANTITIES, add_on_demand
 
 
 @dataclass(frozen=True)
@@ -141,14 +144,70 @@ class MaterialPort(FlowPort):
         self.implied_pressure: float | None = None
         """What specifications further downstream say of the pressure here, for starting values."""
 
+    def fix(self, **values: Specification) -> None:
+        """A fluid that boils also takes `saturation_temperature`, `superheat`, `subcooling` and `quality`."""
+        self.provide(values)
+        super().fix(**values)
+
+    def provide(self, names: Iterable[str]) -> None:
+        """Add the variables that are about to be specified, if they are of those that a state has only on demand."""
+        for name in (name for name in names if name in PHASE_QUANTITIES and name not in self.variables):
+            if "superheat" not in self.vars:
+                raise InputError(
+                    f"{self.name} has no {name}, since {self.fluid.name} never boils. Give its temperature and "
+                    "pressure, or use WATER or a RealFluid."
+                )
+            if name in ON_DEMAND:
+                plant = self.parent_block().parent_block()
+                plant.prepare_edit()
+                Memory(plant).forget()  # it lists the variables
+                self.variables[name] = add_on_demand(name, self.state, self.fluid)
+
     def given(self, name: str) -> float | None:
-        number = super().given(name)
-        return self.implied_pressure if number is None and name == "pressure" else number
+        """For starting values, a saturation temperature stands for a pressure, and a subcooling for a superheat."""
+        if (number := super().given(name)) is not None:
+            return number
+        if name == "superheat" and (subcooling := super().given("subcooling")) is not None:
+            return -max(subcooling, 1e-9)
+        if name == "pressure" and (boiling := super().given("saturation_temperature")) is not None:
+            is_liquid = (self.given("superheat") or 0.0) < 0 or self.given("quality") == 0
+            saturated = {"pressure": self.pressure.value, "temperature": boiling, "quality": float(not is_liquid)}
+            return self.fluid.estimate(saturated)["pressure"]
+        return self.implied_pressure if name == "pressure" else None
 
     @property
     def saturation_temperature(self) -> Expr:
-        """Of a stream of water."""
-        return self.temperature - self.superheat
+        """Of a fluid that boils. A blend's vapour has its dew temperature, and its liquid the bubble temperature."""
+        return self.variables.get("saturation_temperature", self.temperature - self.superheat)
+
+    @property
+    def subcooling(self) -> Expr:
+        return self.variables.get("subcooling", -self.superheat)
+
+    @property
+    def density(self) -> Expr:
+        """Of a `RealFluid` or a `Liquid`, as an expression."""
+        if (density := self.fluid.density_of(self.state)) is None:
+            raise InputError(f"{self.name} has no density, since the equations of {self.fluid.name} give none.")
+        return density
+
+    @property
+    def is_supercritical(self) -> bool:
+        """Whether the pressure is now above the critical one, where quality and superheat mean nothing."""
+        critical = self.fluid.critical_pressure
+        return critical is not None and self.pressure.value >= critical
+
+    def fault(self) -> str | None:
+        """Why no stream can be in the solved state, if none can."""
+        if self.is_supercritical:
+            for name in PHASE_QUANTITIES:
+                if any(end and name in end.variables and end.variables[name].fixed for end in (self, self.partner)):
+                    return (
+                        f"its {name} is specified, but at {self.pressure.value:.6g} kPa {self.fluid.name} is above "
+                        f"its critical pressure, {self.fluid.critical_pressure:.6g} kPa, and does not boil. "
+                        "Specify its temperature instead, or choose a fluid with a higher critical point"
+                    )
+        return self.fluid.fault(self.state)
 
     def demand(self, flow: float) -> None:
         """Start from a mass flow here, and upstream as far as the stream neither joins nor parts."""
@@ -173,6 +232,8 @@ class MaterialPort(FlowPort):
             if thermal := {name: number for name, number in candidates.items() if name not in flow_names}:
                 break
         guess_state(self.state, self.fluid, known | thermal)
+        if "saturation_temperature" in self.variables:
+            self.saturation_temperature.guess(self.temperature.value - self.superheat.value)
 
 
 @dataclass(frozen=True)
