@@ -12,7 +12,9 @@ from pyomo.core.expr import InequalityExpression
 
 from thermoecon.errors import InputError
 from thermoecon.plant.declarations import Declared
-from thermoecon.plant.operation.freezing import Frozen, Rules, switch
+from thermoecon.plant.operation.choosing import Choice, choose
+from thermoecon.plant.operation.freezing import Frozen, switch
+from thermoecon.plant.operation.rules import Rules
 from thermoecon.plant.wiring.wiring import Wiring
 from thermoecon.solvers_config.compiling.contents import cache_of
 
@@ -46,9 +48,18 @@ class Operation:
     def user_names(self) -> Iterator[tuple[ConstraintData, str]]:
         return ((each, f"the limit at which {text}") for each, text in self.limits.items() if each.ctype is Constraint)
 
+    def choice(self) -> Choice:
+        """What is frozen and what floats as built. The plant must be solved, and is not changed."""
+        if self.frozen is not None:
+            return self.frozen.choice
+        return choose(self._block, self._wiring.units, self.rules, self._sources())
+
     def freeze(self) -> None:
-        conditions = [entry.source for entry in self.conditions.values()]
-        self.frozen = Frozen(self._block, self._wiring, self.rules, conditions, self._frozen_costs)
+        margins = self.rules.solved_margins()
+        self.frozen = Frozen(self._block, self._wiring, self.choice(), margins, self._sources(), self._frozen_costs)
+
+    def _sources(self) -> list[VarData]:
+        return [entry.source for entry in self.conditions.values()]
 
     def thaw(self) -> None:
         if self.frozen is not None:
