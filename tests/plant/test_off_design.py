@@ -131,13 +131,13 @@ def test_a_controlled_temperature_makes_something_else_float():
     assert plant.exchanger.ua.value == approx(30) and plant.hot.outlet.mass_flow.value < 6
 
 
-def test_a_design_equation_that_cannot_hold_off_design_is_pointed_out():
+@pytest.mark.parametrize("is_named", [False, True])
+def test_an_equation_that_chose_a_size_holds_at_design_only(is_named):
     plant = exchanger()
     plant.duty = Constraint(expr=plant.exchanger.heat == 225 * plant.cold.outlet.mass_flow)
-    with pytest.raises(te.SolveError, match=r"sizes frozen.*too many.*off_design\(free="):
-        run(plant, flow=6)
-    plant.off_design(free=[plant.duty])
-    assert plant.solve()["heat"] == approx(ntu_heat(6))
+    plant.off_design(free=[plant.duty] if is_named else [])
+    assert run(plant, flow=6)["heat"] == approx(ntu_heat(6))
+    assert run(plant, flow=10)["heat"] == approx(2250)
 
 
 def test_computed_results(plant):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pyomo.common.collections import ComponentMap
 from pyomo.core.base.var import VarData
 
-from thermoecon.plant.operation.influence import Influence, Setting, unit_of
+from thermoecon.plant.operation.influence import NEGLIGIBLE, Influence, Setting, unit_of
 from thermoecon.plant.wiring.kinds import Kind, kind_of
 from thermoecon.unit_models.ports import FlowPort, MaterialPort
 from thermoecon.unit_models.unit import Unit
@@ -106,7 +106,9 @@ class Finder:
             is_outside = setting in self._surroundings
             return setting.kind is not Kind.PRESSURE, is_outside, self._layout.distance(unit, setting)
 
-        yield from (Candidate(Step.VALVE, each) for each in self._nearest(unit, self._valves))
+        for valve in self._nearest(unit, self._valves):
+            if any(abs(self._influence.on(each)[valve.column]) > NEGLIGIBLE for each in pressures):
+                yield Candidate(Step.VALVE, valve)
         for setting in sorted((each for one in pressures for each in self._influence.causes(one)), key=order):
             if setting.kind is not Kind.SURFACE:
                 # A temperature or a flow is more likely to have sized something else, which therefore comes first.

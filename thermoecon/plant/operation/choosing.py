@@ -67,9 +67,10 @@ class _Chooser:
 
     def __init__(self, plant: BlockData, units: list[Unit], rules: Rules, conditions: list[VarData]) -> None:
         self._units, self._layout = units, Layout(units)
+        self._has_rules = bool(rules.free or rules.fix)
         self._free = list(self._named_free(rules))
         self._influence = Influence(plant, [each for each in self._free if not isinstance(each, VarData)])
-        self._declared = [(unit, size) for unit in units if unit not in rules.free for size in unit.sizes()]
+        declared = [(unit, size) for unit in units if unit not in rules.free for size in unit.sizes()]
         self._valves: list[Setting] = []
         self._finder = finder = Finder(units, self._layout, self._influence, self._valves)
         self._fix, self._operating = finder.given(rules.fix), finder.given(conditions)
@@ -79,11 +80,13 @@ class _Chooser:
         self._sizes, self._given_sizes = ComponentSet(), ComponentSet()
         self._restored: list[ConstraintData] = []
         self._held: list[_Held] = []
-        for unit, (size, listed) in self._declared:
-            given = [each for each in finder.given(listed) if each not in self._kept]
+        for given in (finder.given(listed) for _, (size, listed) in declared if size is None):
+            if not any(each in self._named for each in given):
+                self._valves += [each for each in given if each not in self._kept][:1]
+        for unit, (size, listed) in declared:
             if size is None:
-                self._valves += [] if any(each in self._named for each in given) else given[:1]
-            elif size.fixed:
+                continue
+            if size.fixed:
                 self._given_sizes.add(size)
                 self._kept.update(finder.given([size]))
             elif tie := self._influence.setting(size):
@@ -137,6 +140,9 @@ class _Chooser:
         self._held.append(held)
 
     def _pair_all(self) -> None:
+        complete = [*self._named, *self._valves, *(setting for setting, _ in self._first_listed())]
+        if self._has_rules and self._suffice(complete):
+            self._kept |= set(self._influence.settings) - set(complete)
         for setting in self._named:
             owners = [held for held in self._held if setting in held.listed]
             owners += [held for held in self._held if any(each.setting is setting for each in held.further)]
@@ -152,7 +158,7 @@ class _Chooser:
                 for setting, _ in self._first_listed():
                     self._pair_with_nearest(setting, _WEAK)
         for valve in self._valves:
-            if valve not in self._released and not self._pair_with_nearest(valve, _WEAK):
+            if valve not in self._released and not (self._has_rules and self._pair_with_nearest(valve)):
                 self._govern(valve)
         self._match_pressures()
         conflicts = [self._conflict(held) for held in self._held if not held.is_paired and self._is_needed(held)]
@@ -161,6 +167,12 @@ class _Chooser:
             raise conflict_error(conflicts, unused)
         idle = {held.label for held in self._held if not held.is_paired}
         self._sizes = ComponentSet(each for each in self._sizes if label_of(each) not in idle)
+
+    def _suffice(self, settings: list[Setting]) -> bool:
+        """Whether the user and the blocks have between them said all that floats."""
+        columns = list({each.column for each in settings})
+        effects = np.array([held.effects[columns] for held in self._held])
+        return len(columns) == len(effects) > 0 and np.linalg.matrix_rank(effects, NEGLIGIBLE) == len(columns)
 
     def _first_listed(self) -> Iterator[tuple[Setting, _Held]]:
         for held in self._held:

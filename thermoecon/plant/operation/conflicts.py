@@ -24,12 +24,11 @@ def conflict_error(conflicts: list[Conflict], unused: list[Setting]) -> SolveErr
     """`unused` are settings in `free` whose place nothing takes."""
     lines = ["The plant cannot run with its sizes frozen."]
     if conflicts:
-        lines[0] += f" It has {counted(len(conflicts), 'specification')} too many."
-        lines += [f"- {_in_words(conflict)}" for conflict in conflicts]
-        each = "of each list " if len(conflicts) > 1 else ""
-        lines.append(
-            f"Let one {each}float with plant.off_design(free=[...]), or list the unit there to leave it unsized."
+        lines[0] += (
+            f" It has {counted(len(conflicts), 'specification')} too many. Let one setting of each line below float "
+            "with plant.off_design(free=[...]), or name the unit there to leave it unsized."
         )
+        lines += [f"- {_in_words(conflict)}" for conflict in conflicts]
     if unused:
         lines.append(
             f"It lacks {counted(len(unused), 'specification')}: nothing that is frozen takes the place of "
