@@ -20,11 +20,18 @@ class Finished:
         return json.loads(self.out)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """No test, and no process that one starts, writes to the user's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
+        yield
+
+
 @pytest.fixture
-def cli(capfd, monkeypatch, tmp_path_factory):
+def cli(capfd, monkeypatch):
     """Run the command line in this process. An unexpected exception fails the test with its traceback."""
     monkeypatch.setenv("THERMOECON_DEBUG", "1")
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
 
     def run(*arguments):
         capfd.readouterr()

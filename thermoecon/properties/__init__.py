@@ -9,6 +9,8 @@ with loading_libraries():
     from thermoecon.properties.liquids import SEAWATER, SOLAR_SALT, Seawater
     from thermoecon.properties.measures import pyomo_unit
     from thermoecon.properties.quantity import Quantity
+    from thermoecon.properties.real.liquid import Liquid
+    from thermoecon.properties.real.real_fluid import RealFluid
     from thermoecon.properties.water import WATER, Water
 
 __all__ = [
@@ -19,7 +21,9 @@ __all__ = [
     "Fluid",
     "GasMixture",
     "IdealGas",
+    "Liquid",
     "Quantity",
+    "RealFluid",
     "Seawater",
     "Water",
     "pyomo_unit",

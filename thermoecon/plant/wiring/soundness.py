@@ -37,7 +37,7 @@ class Soundness:
             if unit.active and (fault := unit.fault()):
                 raise _unphysical(unit, fault)
         for port in self._outlets:
-            if fault := port.fluid.fault(port.state):
+            if fault := port.fault():
                 raise _unphysical(port, fault)
         surplus, destruction, size = self._balances().reshape(-1, 3).T
         allowed = _TOLERANCE * (size + 1.0)

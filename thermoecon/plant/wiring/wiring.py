@@ -20,6 +20,7 @@ from thermoecon.plant.wiring.soundness import Soundness
 from thermoecon.properties.fluid import KILOWATT, KJ_PER_KG
 from thermoecon.properties.quantity import Quantity
 from thermoecon.solvers_config.compiling.memory import Memory
+from thermoecon.unit_models.phases import Phases
 from thermoecon.unit_models.unit import Unit
 
 
@@ -75,6 +76,8 @@ class Wiring:
     def refresh(self) -> bool:
         """Adapt the equations to what is now specified, and say whether any changed."""
         changes = [unit.refresh() for unit in self.units]
+        streams = (port for unit in self.units for port in unit.ports if port.kind == "material")
+        changes.append(self._memory.recall("phases", lambda: Phases(streams)).settle())
         fixed = [each.fixed for each in self._memory.recall("pressure switches", lambda: pressure_switches(self.units))]
         settled_for: list[bool] = self._memory.recall("settled pressures", list)
         if fixed == settled_for:

@@ -8,7 +8,7 @@ class Pump(Compressor):
 
     def fault(self) -> str | None:
         quality = self.inlet.vars.get("quality")
-        if quality is None or quality.value <= 1e-6:
+        if quality is None or quality.value <= 1e-6 or self.inlet.is_supercritical:
             return super().fault()
         return f"{min(quality.value, 1):.2%} of what it draws is vapour. Condense or subcool it first"
 
