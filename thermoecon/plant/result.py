@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import TYPE_CHECKING
 
-from thermoecon._messages import unknown_name, with_unit
+from thermoecon._messages import listing, unknown_name, with_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,6 +58,10 @@ class Result:
     """After optimising, for the parameters that the plant was told to `follow`."""
     details: Details | None = None
     """Given by `Plant.analyze`."""
+    frozen: dict[str, float] = field(default_factory=dict)
+    """Off design, each size that is kept, with its value."""
+    floating: dict[str, str] = field(default_factory=dict)
+    """Off design, each specification that holds at design only, with the size that takes its place."""
 
     def __getitem__(self, name: str) -> float | str:
         values = self.inputs | self.results
@@ -68,7 +72,9 @@ class Result:
     def _lines(self) -> list[str]:
         width = max(map(len, self.results), default=0)
         values = (f"  {name:<{width}}  {with_unit(value, self.units[name], 6)}" for name, value in self.results.items())
-        return [f"{self.plant}: {self.status}", *values, *self.notes]
+        lists = {"Frozen": listing(self.frozen), "Floating": listing(self.floating, len(self.floating))}
+        as_built = (f"{title}: {names}." for title, names in lists.items() if names)
+        return [f"{self.plant}: {self.status}", *values, *as_built, *self.notes]
 
     def _analyses(self) -> "list[CoherenceReport | Sensitivity]":
         return [analysis for analysis in (self.coherence, self.sensitivity) if analysis is not None]

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
+import pandas as pd
+
 from thermoecon._messages import listing, with_unit
 from thermoecon.plant.result import Details, Result
 from thermoecon.reports.charts import flowsheet, temperature_entropy
@@ -21,6 +23,8 @@ def document(result: Result) -> Document:
     if details is not None:
         tables |= _detail_tables(details)
         charts |= _detail_charts(details)
+    if result.frozen or result.floating:
+        tables["as_built"] = _as_built_table(result)
     if result.held:
         tables["held"] = values_table("Held", result.held, result.units, in_terminal=False)
     tables["inputs"] = values_table("Inputs", result.inputs, result.units, in_terminal=False)
@@ -42,6 +46,14 @@ def _conclusion(result: Result) -> str:
     costs = [name for name in computed if "cost" in name and "exergy" not in name]
     headline = values(dict.fromkeys([*computed[:3], *costs[:3]]))
     return f"{result.plant} gives {headline}." if headline else f"{result.plant} is solved."
+
+
+def _as_built_table(result: Result) -> Table:
+    released = {size: name for name, size in result.floating.items()}
+    rows = [(name, value, result.units.get(name, ""), released.get(name, "")) for name, value in result.frozen.items()]
+    rows += [(size, None, "", name) for name, size in result.floating.items() if size not in result.frozen]
+    frame = pd.DataFrame(rows, columns=["frozen", "value", "unit", "floats"]).set_index("frozen")
+    return Table("As built", frame, "What keeps its design value, and which specification floats in its place.")
 
 
 def _about(details: Details | None) -> str:
@@ -70,6 +82,8 @@ def _detail_charts(details: Details) -> dict[str, Chart]:
 
 def _data(result: Result, conclusion: str, tables: Mapping[str, Table]) -> dict[str, Any]:
     data = {name: getattr(result, name) for name in ("plant", "status", "inputs", "results", "units", "held", "notes")}
+    if result.frozen or result.floating:
+        data |= {"frozen": result.frozen, "floating": result.floating}
     if result.sensitivity is not None:
         data["sensitivity"] = result.sensitivity.table.to_dict()
     if result.coherence is not None:
