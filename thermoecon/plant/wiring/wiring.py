@@ -17,7 +17,7 @@ from thermoecon.plant.wiring.connections import (
     settle_pressure_matches,
 )
 from thermoecon.plant.wiring.soundness import Soundness
-from thermoecon.properties.fluid import KILOWATT, KJ_PER_KG
+from thermoecon.properties.fluid import KILOWATT
 from thermoecon.properties.quantity import Quantity
 from thermoecon.solvers_config.compiling.memory import Memory
 from thermoecon.unit_models.phases import Phases
@@ -94,7 +94,7 @@ class Wiring:
         outside = [port for port in ports if port.kind != "material" and port.partner is None]
         powers = [-port.energy if port.is_inlet else port.energy for port in outside if port.kind == "power"]
         heats = [port.energy for port in outside if port.kind == "heat" and port.is_inlet] + [
-            port.mass_flow * port.fluid.heating_value * KJ_PER_KG
+            port.mass_flow * port.fluid.heating_value_of(port.state)
             for port in ports
             if port.kind == "material"
             and port.fluid.heating_value
