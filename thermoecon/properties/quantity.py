@@ -51,6 +51,7 @@ class Quantity(ScalarVar):
         self.lower, self.upper = (end if isfinite(end) else None for end in (self._limits.low, self._limits.high))
         self.set_value(start if default is None else default, skip_validation=True)
         self.default, self.fixed = default, default is not None
+        self.start = start if default is None else default
 
     @property
     def label(self) -> str:
