@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import cache
 from numbers import Integral
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -63,9 +64,14 @@ class Execution:
         with ExitStack() as stack:
             if journal:
                 before = store.filled
-                stack.enter_context(journal.keeping(store))
+                stack.enter_context(journal.keeping(store, _build_check(runner, columns)))
                 if resumed := store.filled - before:
                     notes.append(f"Resumed: {counted(resumed, 'point')} came from an earlier run.")
+                if journal.outdated:
+                    notes.append(
+                        f"{counted(len(journal.outdated), 'point')} of an earlier run had to be solved again, since "
+                        "the plant is now built differently."
+                    )
             left = deque(rest for batch in batches if len(rest := batch[store.statuses[batch] == ""]))
             workers = self._workers(len(left))
             if workers is not None:
@@ -75,7 +81,7 @@ class Execution:
             points = _Points(runner, columns)
             with suppress(KeyboardInterrupt):
                 for index, row in points.here(left, stop) if workers is None else points.on(workers, left, stop):
-                    store.put(index, row)
+                    store.put(index, {key: each for key, each in row.items() if key != "build"})
                     if journal:
                         journal.add(index, row)
                     advance()
@@ -89,6 +95,21 @@ class Execution:
         if self.scheduler is not None:
             return DaskWorkers(self.scheduler)
         return LocalWorkers(min(self.jobs, batches)) if self.jobs > 1 and batches else None
+
+
+def _build_check(runner: Runner, columns: list[NDArray[Any]]) -> Callable[[int, str | None], bool]:
+    """Whether a point's plant is still built as it was for its earlier row. Each plant is built once to see."""
+    varied = [
+        column.tolist() for name, column in zip(runner.study.names, columns, strict=True) if name in runner.options
+    ]
+    first = tuple(runner.base.inputs[name] for name in runner.options)
+    digest_at = cache(lambda values: runner.digest_at(dict(zip(runner.options, values, strict=True))))
+
+    def is_current(index: int, digest: str | None) -> bool:
+        values = tuple(column[index] for column in varied)
+        return (values == first and digest is None) or digest == digest_at(values)
+
+    return is_current
 
 
 def _batches(runner: Runner, columns: list[NDArray[Any]], indices: Batch) -> list[Batch]:

@@ -3,20 +3,19 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from numpy.typing import NDArray
-from pyomo.core import Param
-from pyomo.core.base.param import ParamData
 
 from thermoecon import __version__
 from thermoecon._files import check_writable
 from thermoecon.errors import InputError
 from thermoecon.plant.parts import parts_of
+from thermoecon.studies.points.builds import build_digest
 from thermoecon.studies.points.store import RowStore
 from thermoecon.studies.points.study import Row, Runner
 from thermoecon.studies.points.user_code import user_sources
@@ -28,14 +27,10 @@ _KIND = "thermoecon rows"
 def fingerprint(runner: Runner, columns: list[NDArray[Any]]) -> str:
     """Differs between any two studies whose rows may differ.
 
-    What the plant fixes and gives at its start stands for all that its source does not show, such as a data file.
+    It covers the plant as first built. A row that was built with other options carries the digest of its own plant.
     """
     study, plant = runner.study, runner.base.plant
     parts = parts_of(plant)
-    numbers = [(each.name, each.value) for each in parts.wiring.variables() if each.fixed] + [
-        *runner.base.results.items()
-    ]
-    parameters = [each for each in plant.component_data_objects(Param) if isinstance(each, ParamData)]
     facts = (
         (
             __version__,
@@ -44,7 +39,7 @@ def fingerprint(runner: Runner, columns: list[NDArray[Any]]) -> str:
             study.names,
             study.held,
         ),
-        (runner.base.inputs, [(name, f"{number:.8g}") for name, number in numbers if number is not None]),
+        (runner.base.inputs, build_digest(plant, runner.base.results)),
         (
             parts.design.objective.kind,
             parts.design.objective.roles,
@@ -52,8 +47,6 @@ def fingerprint(runner: Runner, columns: list[NDArray[Any]]) -> str:
             parts.design.followed,
             parts.design.objective.coherence_options,
         ),
-        [(name, entry.range) for name, entry in parts.values.design.items()],
-        [(each.name, each.value) for each in parameters],
         [
             (name, str(getattr(each.relation, "expr", each.relation)))
             for name, each in parts.design.restrictions.items()
@@ -73,10 +66,12 @@ class Journal:
         self.path = Path(place) / f"thermoecon-{study}.resume" if Path(place).is_dir() else Path(place)
         self._header = {"kind": _KIND, "format": _FORMAT, "study": study}
         self._file: BinaryIO | None = None
+        self.outdated: set[int] = set()
+        """The points whose earlier rows came from a plant that `build` no longer makes."""
 
     @contextmanager
-    def keeping(self, store: RowStore) -> Iterator[None]:
-        """Put the rows of earlier runs into the store, and take new ones."""
+    def keeping(self, store: RowStore, is_current: Callable[[int, str | None], bool]) -> Iterator[None]:
+        """Put the rows of earlier runs into the store, and take new ones. `is_current` checks a point's build."""
         check_writable(self.path)
         with self._writing():
             self._file = self.path.open("a+b", buffering=0)
@@ -87,14 +82,19 @@ class Journal:
                 for line in lines:
                     with suppress(ValueError, TypeError, LookupError):
                         index, row = json.loads(line)
-                        if not store.statuses[index]:
+                        if store.statuses[index]:
+                            continue
+                        if is_current(index, row.pop("build", None)):
                             store.put(index, row)
+                            self.outdated.discard(index)
+                        else:
+                            self.outdated.add(index)
             self._write(b"" if first else json.dumps(self._header).encode())
             try:
                 yield
             finally:
                 self._file.close()
-                if not store.filled:
+                if not store.filled and not self.outdated:
                     self.path.unlink(missing_ok=True)
 
     def add(self, index: int, row: Row) -> None:

@@ -13,6 +13,7 @@ from thermoecon.properties.measures import Measure
 from thermoecon.solvers_config.backends.run import Run
 from thermoecon.solvers_config.solving import check_settings
 from thermoecon.studies.job import Job
+from thermoecon.studies.points.builds import build_digest
 from thermoecon.studies.points.user_code import copy_of
 
 Row = dict[str, Any]
@@ -101,6 +102,7 @@ class Runner:
         self.base = self._start = Start(plant, study.job.time_limit)
         self.options = [name for name in study.names if name in parts_of(plant).values.options]
         self._built_with = {name: self.base.inputs[name] for name in self.options}
+        self._digest = ""
 
     def rows(self, points: Iterable[Point]) -> Iterator[Row]:
         self._start.rewind()
@@ -110,16 +112,29 @@ class Runner:
                 row = self._row(given)
             except Exception as error:  # a user's own unit may raise anything
                 row = self.unsolved(given, "failed", **_why(error))
-            yield row
+            is_own_build = self._start is not self.base and self._options_of(given) == self._built_with
+            yield row | {"build": self._digest} if is_own_build else row
+
+    def digest_at(self, options: Mapping[str, Any]) -> str | None:
+        """What a row that is built with these options now would carry as its "build". None if it cannot be built."""
+        try:
+            start = Start(self.study.build(options), self.study.job.time_limit)
+        except Exception:  # a user's own function may raise anything
+            return None
+        return build_digest(start.plant, start.results)
+
+    def _options_of(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: given[name] for name in self.options}
 
     def unsolved(self, given: Mapping[str, Any], status: str, **why: str) -> Row:
         return {"status": status, "inputs": self.base.inputs | dict(given), "results": {}, **why}
 
     def _row(self, given: dict[str, Any]) -> Row:
         job, held = self.study.job, self.study.held
-        options = {name: given[name] for name in self.options}
+        options = self._options_of(given)
         if options != self._built_with:
             self._start, self._built_with = Start(self.study.build(options), job.time_limit), options
+            self._digest = build_digest(self._start.plant, self._start.results)
         plant = self._start.plant
         if job.optimize:
             self._start.rewind()
