@@ -45,10 +45,11 @@ def optimize(parts: Parts, time_limit: float | None) -> Result:
     return with_marginal_costs(parts, result)
 
 
-def coherence(parts: Parts, time_limit: float | None) -> CoherenceReport:
+def coherence(parts: Parts, time_limit: float | None, rank: bool = True) -> CoherenceReport:
+    """Without `rank` there are no costs of keeping, which take a search each and which a sweep's rows lack."""
     with _designing(parts, time_limit) as run:
         held = parts.design.held_values(parts.plant.solve(time_limit=time_limit).results)
-        return report_at(parts, design_point(parts, held), run)
+        return report_at(parts, design_point(parts, held), run, rank=rank)
 
 
 def sensitivity(parts: Parts, names: tuple[str, ...], time_limit: float | None) -> Sensitivity:

@@ -1,12 +1,18 @@
 """Rovira's coherence analysis of one design point."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
-from thermoecon._messages import listing, unknown_name
-from thermoecon.costing.coherence.axes import NEGATIVE, NO_PRODUCT, UNMOVED, Axes, marginal_revenue, reference_cost
+from thermoecon._messages import unknown_name
+from thermoecon.costing.coherence import notes as words
+from thermoecon.costing.coherence.axes import Axes, marginal_revenue
+from thermoecon.costing.coherence.demand import Demand
+from thermoecon.costing.coherence.keeping import Keeping, costs_of_keeping, is_changed
+from thermoecon.costing.coherence.limits import FindDropped, Limits
 from thermoecon.costing.coherence.report import CoherenceReport, Uncertainty
-from thermoecon.costing.optimisation.design_space import NEGLIGIBLE, SOLVED, DesignPoint
+from thermoecon.costing.optimisation.design_space import SOLVED, DesignPoint
 from thermoecon.costing.optimisation.goal import sale_terms
 from thermoecon.costing.optimisation.projection import divergence
 from thermoecon.costing.optimisation.restrictions import ActiveSet
@@ -17,6 +23,8 @@ from thermoecon.solvers_config.compiling.evaluator import Array
 
 METRICS = ("relative", "euclidean")
 REFERENCES = ("own", "optimum")
+_ROUNDING = 1e-10
+"""An elasticity that is only rounding, even away from an optimum."""
 
 
 def check_options(metric: str, reference: str) -> None:
@@ -33,23 +41,27 @@ def analyse(
     reoptimise: bool = True,
     optimum: Outcome | None = None,
     run: Run | None = None,
+    *,
+    demand: Demand | None = None,
+    rank: bool = True,
+    find_dropped: FindDropped | None = None,
 ) -> CoherenceReport:
-    """The report for a point. `optimum` is the solver's answer, if that is where the point came from."""
-    notes: list[str] = []
-    best = point if optimum else None
-    if optimum is None and reoptimise:
-        try:
-            best, optimum = optimise(point, run or Run())
-        except (NoOptimumError, SolveError) as error:
-            notes.append(f"No saving is given. {error}")
-    unmoved = _is_within(SOLVED, best, point)
+    """The report for a point.
+
+    Args:
+        optimum: The solver's answer, if that is where the point came from.
+        rank: Whether to find the costs of keeping, each of which takes a search.
+    """
+    best, optimum, keeping, notes = _best(point, optimum, reoptimise, rank, run or Run())
+    unmoved = best is not None and not is_changed(point, best).any()
     active = ActiveSet.at(point, optimum if unmoved else None)
     design = Axes.of_design(point, active)
-    standard = design.standardised() if point.space.coordinates else design
+    costed = design if demand is None else demand.axes(design, active)
+    standard = costed.standardised()
 
     # The verdict is a direction among the design variables, so it is projected there.
-    verdict_metric = metric if standard is design else "relative"
-    verdict_multipliers = design.multipliers(active, verdict_metric)
+    verdict_metric = "relative" if design.coordinates else metric
+    verdict_multipliers = design.multipliers(verdict_metric)
     slopes = design.projected(verdict_multipliers)
     # A slope below a millionth of the size of the gradient's terms counts as zero.
     scale = max(np.abs(design.objective * design.sizes).max(), abs(point.objective)) or 1.0
@@ -57,43 +69,55 @@ def analyse(
     step = np.zeros(len(slopes)) if is_level else _descent(point, slopes, verdict_metric)
     at_optimum = bool(is_level) and not active.violated
 
-    projected = verdict_multipliers if standard is design else standard.multipliers(active, metric)
+    projected = verdict_multipliers if standard is design else standard.multipliers(metric)
     dependent = active.dependent(point.design_sizes)
     saving = None if best is None else point.case.sign * (point.objective - best.objective)
     multipliers, mismatch = projected, None
-    if at_optimum and optimum is not None and _is_within(1e-3, best, point):
-        duals = active.duals_in(optimum)
+    if at_optimum and best is not None and optimum is not None and not is_changed(point, best, 1e-3).any():
+        duals = costed.with_duals(active.duals_in(optimum))
         # Compared by their effect on the gradient, which is unique even where dependent limits share it.
-        mismatch = float(np.abs((duals - projected) @ design.limits * design.sizes).max(initial=0.0) / scale)
+        mismatch = float(np.abs((duals - projected) @ costed.limits * costed.sizes).max(initial=0.0) / scale)
         multipliers = projected if dependent else duals
     elif at_optimum and saving is not None and saving > SOLVED * scale:
         notes.append("The slopes vanish here, but the solver found a better design further off: see the optimum.")
 
-    own_level = reference_cost(point)
-    level = reference_cost(best) if reference == "optimum" and best is not None else own_level
-    verdicts = {
-        "verdict": np.array(["decrease", "keep", "increase"])[np.sign(step).astype(int) + 1].tolist(),
-        "slope": design.objective + 0.0,
+    limits = best_limits = Limits.at(point, active, find_dropped)
+    level = own_level = costed.reference(multipliers)
+    if best is not None and optimum is not None and not unmoved:
+        best_limits = Limits.at(best, ActiveSet.at(best, optimum), find_dropped)
+        if reference == "optimum":
+            level = _reference_at(best_limits, optimum, demand)
+    is_noise = np.abs(design.objective * design.sizes) <= (SOLVED if is_level else _ROUNDING) * scale
+    verdicts = np.array(["decrease", "keep", "increase"])[np.sign(step).astype(int) + 1].tolist()
+    advice = {
+        "verdict": verdicts,
+        "slope": np.where(is_noise, 0.0, design.objective),
         "elasticity": np.where(step != 0, slopes * design.sizes / (abs(point.objective) or scale), 0.0),
         "step": step,
         "optimum": np.nan if best is None else best.design_values,
     }
-    table = _table(design, multipliers, level, verdicts)
+    ranking = {"cost_of_keeping": keeping.costs, "remark": words.remarks(point, best, verdicts, keeping)}
+    own = {name: column[: len(design.names)] for name, column in _costs(costed, multipliers, level).items()}
+    table = _table(design.names, own, advice, ranking)
     unconstrained, each = divergence(standard.marginal_costs(), own_level)
-    by_coordinate = _table(standard, multipliers, level, {"unconstrained_divergence": each})
+    by_coordinate = _table(standard.names, _costs(standard, multipliers, level), {"unconstrained_divergence": each})
     corrected = standard.corrected_costs(multipliers)
     constrained = divergence(corrected, own_level)[0]
-    notes += _notes([table, by_coordinate], active, dependent)
-    notes += point.space.caveats(point)
-    bounds = () if best is None or optimum is None else bounds_reached(best, optimum)
-    if bounds:
-        notes.insert(0, f"The best design lies on a bound, and would move with it: {listing(bounds)}.")
-    products, marginal_costs = _products(design)
+
+    bounds = () if best is None or optimum is None else best_limits.bounds_reached(optimum)
+    hidden = limits.hidden()
+    dependent = {name: others for name, others in dependent.items() if name not in hidden}
+    notes = words.on_bounds(bounds) + notes + words.on_ranking(table, keeping, best is not None and rank)
+    notes += words.on_demand(demand) + words.on_costs([table, by_coordinate])
+    notes += words.on_constraints(point, active, dependent, demand) + point.space.caveats(point)
+    names = [demand.name] * (len(multipliers) > len(active.names)) + active.names if demand else active.names
+    listed = [*names[: len(names) - len(active.names)], *point.space.restrictions]
+    products, marginal_costs = _products(costed, design.names)
     return CoherenceReport(
         table=table,
         standard=by_coordinate,
-        multipliers=_by_name(point, active, multipliers, projected),
-        projected_multipliers=_by_name(point, active, projected, projected),
+        multipliers=_by_name(listed, names, multipliers, projected, hidden),
+        projected_multipliers=_by_name(listed, names, projected, projected, hidden),
         dual_mismatch=mismatch,
         divergence=divergence(corrected, level)[0],
         unconstrained_divergence=unconstrained,
@@ -112,13 +136,38 @@ def analyse(
         products=products,
         product_marginal_costs=marginal_costs,
         uncertainty=_uncertainty(point),
+        demand=demand.name if demand else None,
+        sized_by=demand.flow_name if demand else None,
+        is_estimated=keeping.is_estimated,
+        dropped={} if best is None else best_limits.dropped.kinds,
     )
 
 
-def _is_within(tolerance: float, best: DesignPoint | None, point: DesignPoint) -> bool:
-    if best is None:
-        return False
-    return bool(np.all(np.abs(best.design_values - point.design_values) <= tolerance * point.design_sizes))
+def _best(
+    point: DesignPoint, optimum: Outcome | None, reoptimise: bool, rank: bool, run: Run
+) -> tuple[DesignPoint | None, Outcome | None, Keeping, list[str]]:
+    """The best design with the solver's answer, what keeping each variable costs against it, and any notes."""
+    best = point
+    if optimum is None and not reoptimise:
+        return None, None, Keeping.unknown(point, "no cost of keeping: the best design was not searched for"), []
+    if optimum is None:
+        try:
+            best, optimum = optimise(point, run)
+        except (NoOptimumError, SolveError) as error:
+            keeping = Keeping.unknown(point, "no cost of keeping: no best design was found")
+            return None, None, keeping, [f"No saving is given. {error}"]
+    if not rank:
+        return best, optimum, Keeping.unknown(point, "no cost of keeping: it was not asked for"), []
+    keeping = costs_of_keeping(point, best, optimum, run)
+    if keeping.better is None:
+        return best, optimum, keeping, []
+    return *keeping.better, keeping, [words.SEVERAL_OPTIMA]
+
+
+def _reference_at(best: Limits, optimum: Outcome, demand: Demand | None) -> float | None:
+    axes = Axes.of_design(best.point, best.active)
+    axes = axes if demand is None else demand.axes(axes, best.active)
+    return axes.reference(axes.with_duals(best.active.duals_in(optimum)))
 
 
 def _descent(point: DesignPoint, slopes: Array, metric: str) -> Array:
@@ -128,9 +177,9 @@ def _descent(point: DesignPoint, slopes: Array, metric: str) -> Array:
     return np.where(relative > SOLVED * relative.max(), step / relative.max(), 0.0)
 
 
-def _table(axes: Axes, multipliers: Array, level: float | None, further: dict[str, object]) -> pd.DataFrame:
+def _costs(axes: Axes, multipliers: Array, level: float | None) -> dict[str, Array | list[str]]:
     corrected = axes.corrected_costs(multipliers)
-    columns: dict[str, object] = {
+    columns: dict[str, Array | list[str]] = {
         "value": axes.values,
         "marginal_cost": axes.marginal_costs(),
         "corrected_marginal_cost": corrected,
@@ -138,25 +187,32 @@ def _table(axes: Axes, multipliers: Array, level: float | None, further: dict[st
     }
     if "sigma" in axes.terms:
         columns["safety_factor"] = axes.safety_factors(multipliers)
-    return pd.DataFrame(columns | further | {"note": axes.remarks(multipliers)}, index=axes.names)
+    return columns | {"note": axes.remarks(multipliers)}
 
 
-def _products(design: Axes) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+def _table(
+    names: list[str], costs: Mapping[str, object], further: Mapping[str, object], last: Mapping[str, object] = {}
+) -> pd.DataFrame:
+    numbers = {name: column for name, column in costs.items() if name != "note"}
+    return pd.DataFrame({**numbers, **further, "note": costs["note"], **last}, index=names)
+
+
+def _products(axes: Axes, names: list[str]) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
     """What each product is sold at, and its marginal cost along each design variable, if any has a price."""
-    point, goal = design.point, design.point.space.goal
+    point, goal = axes.point, axes.point.space.goal
     if goal.price is None and not goal.by_products:
         return None, None
     sales = {} if goal.product is None else {"product": ("product", "price")}
     sales |= {name: sale_terms(name) for name in goal.by_products}
     rows = {
-        name: (point.terms[amount], point.terms[price], marginal_revenue(point, amount, price))
+        name: (point.terms[amount], point.terms[price], marginal_revenue(axes, amount, price))
         if price in point.terms
         else (point.terms[amount], np.nan, np.nan)
         for name, (amount, price) in sales.items()
     }
-    costs = {name: design.marginal_costs(amount) for name, (amount, _) in sales.items()}
+    costs = {name: axes.marginal_costs(amount)[: len(names)] for name, (amount, _) in sales.items()}
     products = pd.DataFrame.from_dict(rows, orient="index", columns=["amount", "price", "marginal_revenue"])
-    return products, pd.DataFrame(costs, index=design.names)
+    return products, pd.DataFrame(costs, index=names)
 
 
 def _uncertainty(point: DesignPoint) -> Uncertainty | None:
@@ -166,45 +222,10 @@ def _uncertainty(point: DesignPoint) -> Uncertainty | None:
     return Uncertainty(goal.confidence, goal.expected(terms), terms["sigma"], point.space.contributions(point))
 
 
-def _by_name(point: DesignPoint, active: ActiveSet, multipliers: Array, projected: Array) -> pd.Series:
-    """Every listed constraint, and any other limit that is in the way."""
-    named = dict.fromkeys(point.space.restrictions, 0.0)
-    for name, multiplier, binds in zip(active.names, multipliers.tolist(), projected != 0, strict=True):
-        if binds or name in named:
-            named[name] = multiplier + 0.0
+def _by_name(listed: list[str], names: list[str], multipliers: Array, projected: Array, hidden: set[str]) -> pd.Series:
+    """Every listed constraint, and any other limit that is in the way. A hold on a fixed demand shares its name."""
+    named = dict.fromkeys(listed, 0.0)
+    for name, multiplier, binds in zip(names, multipliers.tolist(), projected != 0, strict=True):
+        if name in listed or (binds and name not in hidden):
+            named[name] = named.get(name, 0.0) + multiplier
     return pd.Series(named, dtype=float, name="multiplier")
-
-
-def _notes(tables: list[pd.DataFrame], active: ActiveSet, dependent: dict[str, list[str]]) -> list[str]:
-    def marked(remark: str) -> str:
-        return listing(dict.fromkeys(name for table in tables for name in table.index[table["note"].array == remark]))
-
-    notes = []
-    if negative := marked(NEGATIVE):
-        notes.append(
-            f"Negative marginal cost, plain or corrected, for {negative}: more product comes at less cost "
-            "that way. The divergence cannot see the sign."
-        )
-    if undefined := marked(UNMOVED):
-        notes.append(
-            f"The marginal cost is undefined for {undefined}, because the product does not change that way. "
-            "The divergence leaves it out; the verdict needs no division and holds."
-        )
-    if marked(NO_PRODUCT):
-        notes.append(
-            "The marginal costs and the divergence are undefined, because the cost is that of a fixed output: there "
-            "is no change of product to divide by. The verdicts, the slopes and the saving need no division and hold."
-        )
-    if active.violated:
-        notes.append(f"This design does not meet {listing(active.violated)}. Verdicts keep its present value there.")
-    for name, others in dependent.items():
-        cause = f"depends on {listing(others)}" if others else "does not change with the design"
-        notes.append(f"The constraint {name} {cause}, so its multiplier is not unique. Drop it.")
-    return notes
-
-
-def bounds_reached(best: DesignPoint, optimum: Outcome) -> tuple[str, ...]:
-    active = ActiveSet.at(best, optimum)
-    effects = np.abs(active.duals_in(optimum)[:, None] * active.slopes * best.design_sizes).max(axis=1, initial=0.0)
-    bounds = list(zip(active.names, effects, strict=True))[len(active.rows) :]
-    return tuple(name for name, effect in bounds if effect > NEGLIGIBLE * abs(best.objective))

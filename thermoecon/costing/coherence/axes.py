@@ -1,6 +1,6 @@
 """Slopes along the design variables or along standard coordinates, and the marginal costs that they give."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,17 +27,38 @@ class Axes:
     objective: Array
     terms: dict[str, Array]
     limits: Array
+    signs: Array
+    """Those of the limits' multipliers, as in `ActiveSet`."""
+    amounts: dict[str, float]
+    """The values of the terms."""
+    coordinates: dict[str, tuple[float, Array]]
+    """The value and the slopes of each standard coordinate."""
+    demand_shares: Array | None = None
+    """Where a demand stands for the product: how much of each limit's multiplier is the demand's."""
 
     @classmethod
     def of_design(cls, point: DesignPoint, active: ActiveSet) -> "Axes":
-        names, slopes = list(point.space.design), point.output_slopes[0]
-        return cls(point, names, point.design_values, point.design_sizes, slopes, point.term_slopes, active.slopes)
+        standard = zip(point.coordinate_values.tolist(), point.output_slopes[1 + len(point.terms) :], strict=True)
+        return cls(
+            point,
+            list(point.space.design),
+            point.design_values,
+            point.design_sizes,
+            point.output_slopes[0],
+            point.term_slopes,
+            active.slopes,
+            active.signs,
+            point.terms,
+            dict(zip(point.space.coordinates, standard, strict=True)),
+        )
 
     def standardised(self) -> "Axes":
         """The same slopes along the standard coordinates, through the inverse of their Jacobian (equation 24)."""
-        point = self.point
-        names, values = list(point.space.coordinates), point.coordinate_values
-        jacobian = point.output_slopes[-len(names) :] * self.sizes
+        if not self.coordinates:
+            return self
+        names = list(self.coordinates)
+        values, jacobian = map(np.array, zip(*self.coordinates.values(), strict=True))
+        jacobian = jacobian * self.sizes
         reach = np.abs(jacobian).max(axis=1)
         if tied := dependent_rows(np.where(reach[:, None] > 1e-11 * np.abs(values)[:, None], jacobian, 0.0)):
             number, others = next(iter(tied.items()))
@@ -51,11 +72,36 @@ class Axes:
 
         sizes = np.where(np.abs(values) > SOLVED * reach, np.abs(values), reach)
         terms = {name: along(slopes) for name, slopes in self.terms.items()}
-        return Axes(point, names, values, sizes, along(self.objective), terms, along(self.limits))
+        objective, limits = along(self.objective), along(self.limits)
+        return replace(
+            self,
+            names=names,
+            values=values,
+            sizes=sizes,
+            objective=objective,
+            terms=terms,
+            limits=limits,
+            coordinates={},
+        )
 
-    def multipliers(self, active: ActiveSet, metric: str) -> Array:
+    def multipliers(self, metric: str) -> Array:
         weights = self.sizes if metric == "relative" else np.ones(len(self.sizes))
-        return least_squares_multipliers(self.objective * weights, self.limits * weights, active.signs)
+        return least_squares_multipliers(self.objective * weights, self.limits * weights, self.signs)
+
+    def with_duals(self, duals: Array) -> Array:
+        """The multipliers from the solver's duals. That of a fixed demand follows from the slope along the flow."""
+        if len(duals) == len(self.limits):
+            return duals
+        return np.append((self.objective[-1] - duals @ self.limits[1:, -1]) / self.limits[0, -1], duals)
+
+    def reference(self, multipliers: Array) -> float | None:
+        """What every corrected marginal cost equals at the optimum."""
+        if self.demand_shares is not None:
+            return float(multipliers @ self.demand_shares)
+        goal = self.point.space.goal
+        if goal.kind == "cash_flow":
+            return marginal_revenue(self, "product", "price")
+        return goal.average_cost(self.amounts)
 
     def projected(self, multipliers: Array) -> Array:
         return self.objective - multipliers @ self.limits
@@ -65,7 +111,7 @@ class Axes:
 
     def corrected_costs(self, multipliers: Array) -> Array:
         """The marginal costs with the constraints, the by-products and the uncertainty allowed for."""
-        level = reference_cost(self.point)
+        level = self.reference(multipliers)
         return (np.nan if level is None else level) + self._as_cost(self.projected(multipliers))
 
     def safety_factors(self, multipliers: Array) -> Array:
@@ -79,7 +125,7 @@ class Axes:
         """For each coordinate, why its marginal cost is undefined or that it is negative."""
         if "product" not in self.terms or "cost" not in self.terms:
             return [NO_PRODUCT if "cost" in self.terms else "undefined: there is no cost"] * len(self.names)
-        noise = SOLVED * abs(reference_cost(self.point) or 0.0)
+        noise = SOLVED * abs(self.reference(multipliers) or 0.0)
         lowest = np.fmin(self.marginal_costs(), self.corrected_costs(multipliers))
         return [UNMOVED if np.isnan(cost) else NEGATIVE if cost < -noise else "" for cost in lowest]
 
@@ -89,22 +135,19 @@ class Axes:
     def _divisor(self, product: str) -> Array:
         """A product's slopes, with NaN for those that cannot be told from zero."""
         slopes = self.terms.get(product, np.zeros(len(self.names)))
-        return np.where(_moves(slopes * self.sizes, self.point.terms.get(product, 0.0)), slopes, np.nan)
+        return np.where(moves_with(slopes * self.sizes, self.amounts.get(product, 0.0)), slopes, np.nan)
 
 
-def reference_cost(point: DesignPoint) -> float | None:
-    """What every corrected marginal cost equals at the optimum."""
-    goal = point.space.goal
-    return marginal_revenue(point, "product", "price") if goal.kind == "cash_flow" else goal.average_cost(point.terms)
+def marginal_revenue(axes: Axes, amount: str, price: str) -> float:
+    """V + V' P. On a demand curve the price's slopes are V' times the amount's, along every axis."""
+    along_amount, along_price = (axes.terms[name] * axes.sizes for name in (amount, price))
+    if not moves_with(along_amount, axes.amounts[amount]).any():
+        return axes.amounts[price]
+    return axes.amounts[price] + axes.amounts[amount] * float(
+        along_price @ along_amount / (along_amount @ along_amount)
+    )
 
 
-def marginal_revenue(point: DesignPoint, amount: str, price: str) -> float:
-    """V + V' P. On a demand curve the price's slopes are V' times the amount's, along every design variable."""
-    along_amount, along_price = (point.term_slopes[name] * point.design_sizes for name in (amount, price))
-    if not _moves(along_amount, point.terms[amount]).any():
-        return point.terms[price]
-    return point.terms[price] + point.terms[amount] * float(along_price @ along_amount / (along_amount @ along_amount))
-
-
-def _moves(effects: Array, amount: float) -> Mask:
+def moves_with(effects: Array, amount: float) -> Mask:
+    """Which effects on an amount can be told from zero."""
     return np.abs(effects) > NEGLIGIBLE * max(abs(amount), np.abs(effects).max())

@@ -5,7 +5,8 @@ from html import escape
 
 import pandas as pd
 
-from thermoecon._messages import listing, with_unit
+from thermoecon._messages import with_unit
+from thermoecon.costing.coherence.conclusion import conclusion
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,12 @@ class CoherenceReport:
 
     table: pd.DataFrame
     """By design variable: value, marginal_cost, corrected_marginal_cost, divergence, verdict, slope, elasticity,
-    step, optimum, note, and under uncertainty safety_factor.
+    step, optimum, note, cost_of_keeping, remark, and under uncertainty safety_factor.
 
     `slope` is d(objective)/d(variable), the variable's marginal value. `elasticity` is what the constraints leave of
-    that, in per cent of the objective for one per cent of the variable.
+    that, in per cent of the objective for one per cent of the variable. `cost_of_keeping` is how much worse the best
+    objective is with the variable held where it is. `remark` says why that is missing, or that the verdict, which is
+    local, leads away from the optimum.
     """
     standard: pd.DataFrame
     """By standard coordinate (by design variable if there are none): value, marginal_cost, corrected_marginal_cost,
@@ -67,44 +70,27 @@ class CoherenceReport:
     product_marginal_costs: pd.DataFrame | None = None
     """If anything has a price: the marginal cost of each product (columns) along each design variable (rows)."""
     uncertainty: Uncertainty | None = None
+    demand: str | None = None
+    """The fixed demand that the marginal costs are those of."""
+    sized_by: str | None = None
+    """The flow that is one more design variable for that purpose, and the last row of `standard`."""
+    is_estimated: bool = False
+    """Whether the costs of keeping come from the KKT system, as they do on a large model."""
+    dropped: dict[str, str] = field(default_factory=dict)
+    """The units that the best design does without: by name, what each is."""
 
     def conclusion(self) -> str:
-        """What to change, in which direction, and what that saves."""
-        held_back = f" The best design is held back by {listing(self.bounds_reached)}." if self.bounds_reached else ""
-        return self._advice() + held_back
-
-    def _advice(self) -> str:
-        name = self.objective_name.replace("_", " ")
-        if self.uncertainty is not None:
-            name += f" at {100 * self.uncertainty.confidence:.6g}% confidence"
-        now = self._with_unit(self.objective, self.objective_name)
-        if self.at_optimum:
-            return f"Keep this design: no small change within its constraints improves the {name} of {now}."
-        moves = self.table[self.table["verdict"] != "keep"].sort_values("elasticity", key=abs, ascending=False)
-        advice = [
-            f"{verdict} {listing(moves.index[moves['verdict'] == verdict])}" for verdict in moves["verdict"].unique()
-        ]
-        text = f"{'; '.join(advice)}." if advice else "bring the design within its constraints."
-        text = text[0].upper() + text[1:]
-        if len(moves) > 1:
-            text += f" The {name} responds most to {moves.index[0]}."
-        if self.saving is None or self.optimum is None:
-            return f"{text} It is {now} now; the notes say why no saving is given."
-        share = f" ({abs(self.saving / self.objective):.1%})" if self.objective else ""
-        best, amount = (self._with_unit(number, self.objective_name) for number in (self.optimum, abs(self.saving)))
-        outcome = (
-            f"a {'gain' if self.maximized else 'saving'} of {amount}"
-            if self.saving >= 0
-            else f"which is worse by {amount}"
-        )
-        return f"{text} The best design within the constraints takes the {name} from {now} to {best}, {outcome}{share}."
+        """The changes that matter most, each with its worth, and what the best design saves."""
+        return conclusion(self)
 
     def _with_unit(self, number: float, name: str) -> str:
         return with_unit(number, self.units.get(name, ""))
 
     def _sections(self) -> list[pd.DataFrame]:
         frames = [self.table] + ([] if self.standard.index.equals(self.table.index) else [self.standard])
-        frames = [frame if frame["note"].any() else frame.drop(columns="note") for frame in frames]
+        if self.sized_by is not None:
+            frames[0] = self.table.drop(columns=["marginal_cost", "corrected_marginal_cost", "divergence"])
+        frames = [frame.drop(columns=["note", "remark"], errors="ignore") for frame in frames]  # the notes have them
         multipliers = self.multipliers.to_frame() if len(self.multipliers) else None
         further = multipliers, self.products, self.uncertainty and self.uncertainty.contributions
         return frames + [frame for frame in further if frame is not None]

@@ -62,7 +62,7 @@ def _is_far(point: DesignPoint) -> bool:
 def _rows_and_limits(point: DesignPoint) -> tuple[Array, Array]:
     """The value of each restriction's row, and the nearest one that it allows."""
     case, count = point.case, len(point.space.restrictions)
-    rows = point.space.graph.evaluate_rows(case.values)[:count]
+    rows = point.row_values[:count]
     return rows, np.clip(rows, case.row_lower[:count], case.row_upper[:count])
 
 

@@ -30,6 +30,8 @@ SOLVED = 1e-6
 """The relative error up to which an equation counts as met, and a limit as reached."""
 NEGLIGIBLE = 1e-7
 """An elasticity below this cannot be told from a solver's tolerance."""
+_FEW_VARIABLES = 30
+"""With more design variables than this and fewer functions, adjoint solves are the cheaper way to slopes."""
 
 
 def detached(component: ComponentData) -> ComponentData:
@@ -153,6 +155,12 @@ class DesignPoint:
     def moved_to(self, point: Array) -> "DesignPoint":
         return DesignPoint(self.space, self.case.starting_at(point), self.columns)
 
+    def pinned(self, variable: int, value: float) -> "DesignPoint":
+        """The same point, with both bounds of a design variable at a value."""
+        lower, upper = self.case.lower.copy(), self.case.upper.copy()
+        lower[self.columns[variable]] = upper[self.columns[variable]] = value
+        return DesignPoint(self.space, replace(self.case, lower=lower, upper=upper), self.columns)
+
     def renormalised(self) -> "DesignPoint":
         """The same point, with the stand-in of each term of the goal exact and of size one again."""
         values, index = self.case.values.copy(), self.space.graph.index
@@ -218,6 +226,10 @@ class DesignPoint:
         return self.case.row_sizes(self.case.start)
 
     @cached_property
+    def row_values(self) -> Array:
+        return self.space.graph.evaluate_rows(self.case.values)
+
+    @cached_property
     def _entries(self) -> Array:
         return self.case.problem.jacobian(self.case.values)
 
@@ -240,17 +252,23 @@ class DesignPoint:
             )
         return factors
 
+    @cached_property
+    def moves(self) -> Array:
+        """The slopes of all the case's variables."""
+        moves = np.zeros((len(self.case.lower), len(self.columns)))
+        moves[self.columns, np.arange(len(self.columns))] = 1.0
+        moves[self.states] = -self.factors.solve((self.jacobian @ moves)[self.physics])
+        return moves
+
     def slopes(self, partials: Any) -> Array:
         """Total derivatives of functions whose partial ones, by the case's variables, are the rows of a matrix."""
         if not partials.shape[0]:  # SciPy slices empty matrices slowly
             return np.zeros((0, len(self.columns)))
+        if len(self.columns) <= max(partials.shape[0], _FEW_VARIABLES):
+            return partials @ self.moves
         partials = partials.tocsc()
-        by_states, coupling = partials[:, self.states], self.jacobian[self.physics][:, self.columns]
-        if partials.shape[0] <= len(self.columns):
-            along = (coupling.T @ self.factors.solve_transposed(by_states.T.toarray())).T
-        else:
-            along = by_states @ self.factors.solve(coupling.toarray())
-        return partials[:, self.columns].toarray() - along
+        adjoints = self.factors.solve_transposed(partials[:, self.states].T.toarray())
+        return partials[:, self.columns].toarray() - (self.jacobian[self.physics][:, self.columns].T @ adjoints).T
 
     def row_slopes(self, rows: Indices) -> Array:
         """Slopes of constraints, with what is only rounding set to zero."""
@@ -261,9 +279,13 @@ class DesignPoint:
         return np.where(np.abs(slopes) * self.design_sizes > 1e-11 * sizes[:, None], slopes, 0.0)
 
     @cached_property
+    def output_partials(self) -> Any:
+        return self.space.output_jacobian.matrix(self.case.values)
+
+    @cached_property
     def output_slopes(self) -> Array:
         """Slopes of the objective, then of each term of the goal, then of each coordinate."""
-        slopes = self.slopes(self.space.output_jacobian.matrix(self.case.values)[:, self.case.problem.free])
+        slopes = self.slopes(self.output_partials[:, self.case.problem.free])
         if not np.isfinite(slopes).all():
             raise InputError("The cost, the product or a coordinate has no slope at this point. Analyse a nearby one.")
         return slopes

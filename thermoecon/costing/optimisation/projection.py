@@ -52,4 +52,6 @@ def divergence(marginal_costs: Array, reference: float | None) -> tuple[float | 
         return None, np.full(len(marginal_costs), np.nan)
     shares, reference_share = marginal_costs**2 / total, reference**2 / total
     own, common = xlogy(shares, 2 * count * shares), xlogy(reference_share, 2 * count * reference_share)
-    return max(float(count * common + np.nansum(own)), 0.0), own - common
+    whole, each = float(count * common + np.nansum(own)), own - common
+    # What a solver's tolerance leaves is shown as zero. The whole is of second order in it.
+    return whole if whole > 1e-13 else 0.0, np.where(np.abs(each) < 1e-7, 0.0, each)

@@ -32,7 +32,7 @@ class ActiveSet:
         case, space = point.case, point.space
         start, sizes = case.start, np.maximum(np.abs(case.start), 1.0)
         sizes[point.columns] = point.design_sizes
-        values = space.graph.evaluate_rows(case.values)
+        values = point.row_values
         reach = SOLVED if optimum is None else _NEAR
         row_sides, row_distances = _sides(values, case.row_lower, case.row_upper, point.row_sizes, reach)
         sides, bound_distances = _sides(start, case.lower, case.upper, sizes, reach)

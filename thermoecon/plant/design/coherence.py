@@ -1,27 +1,43 @@
 """The coherence report in a plant's own names and units."""
 
 from dataclasses import replace
+from functools import partial
 
 from thermoecon.costing.coherence.analysis import analyse
+from thermoecon.costing.coherence.notes import with_advice
 from thermoecon.costing.coherence.report import CoherenceReport
 from thermoecon.costing.optimisation.design_space import DesignPoint
 from thermoecon.plant.declarations import quotient
+from thermoecon.plant.design.demand import demand_of
+from thermoecon.plant.design.dropped import dropped_units
 from thermoecon.plant.design.search import hold_advice
 from thermoecon.plant.parts import Parts
 from thermoecon.solvers_config.backends.run import Outcome, Run
 
 
-def report_at(parts: Parts, point: DesignPoint, run: Run, optimum: Outcome | None = None) -> CoherenceReport:
+def report_at(
+    parts: Parts, point: DesignPoint, run: Run, optimum: Outcome | None = None, *, rank: bool = True
+) -> CoherenceReport:
     values, problem, objective = parts.values, parts.design, parts.design.objective
     options, main = objective.coherence_options, objective.main_product
-    report = analyse(point, options["metric"], options["reference"], optimum=optimum, run=run)
+    demand, labels = demand_of(parts, point)
+    report = analyse(
+        point,
+        options["metric"],
+        options["reference"],
+        optimum=optimum,
+        run=run,
+        demand=demand,
+        rank=rank,
+        find_dropped=partial(dropped_units, parts),
+    )
     factors = [entry.factor for entry in values.design.values()]
     if any(factor != 1 for factor in factors):
         for column in ("value", "step", "optimum"):
             report.table[column] *= factors
         report.table["slope"] /= factors
         if not problem.coordinates:
-            report.standard["value"] *= factors
+            report.standard["value"] *= factors + [1.0] * (len(report.standard) - len(factors))
     if report.products is not None and report.product_marginal_costs is not None:
         report.products.rename(index={"product": main}, inplace=True)
         report.product_marginal_costs.rename(columns={"product": main}, inplace=True)
@@ -30,9 +46,25 @@ def report_at(parts: Parts, point: DesignPoint, run: Run, optimum: Outcome | Non
         shares["standard_deviation"] *= factors
         shares["slope"] /= factors
     units = {name: entry.unit for name, entry in (values.inputs | values.shown_results()).items()}
-    units |= {name: each.unit for name, each in problem.restrictions.items()}
+    units |= {name: each.unit for name, each in problem.restrictions.items()} | labels
     units["marginal_cost"] = quotient(units.get(objective.roles.get("cost", ""), ""), units.get(main or "", ""))
+    if demand is not None and point.space.goal.kind == "cost":
+        report, units["marginal_cost"] = _per_demand(parts, report, units)
+    report = with_advice(report, "--demand NAME or plant.size_by(demand=NAME)", "--size-by NAME or plant.size_by(NAME)")
     notes = [f"{note} {hold_advice(parts)}" if "no finite optimum" in note else note for note in report.notes]
     if parts.operation.is_off_design():
         notes.append("The coherence is that of the design point.")
     return replace(report, objective_name=objective.declared().name, units=units, notes=tuple(notes))
+
+
+def _per_demand(parts: Parts, report: CoherenceReport, units: dict[str, str]) -> tuple[CoherenceReport, str]:
+    """The marginal costs with their unit: that of the plant's own marginal cost of the demand, if it has one."""
+    cost = parts.design.objective.declared()
+    declared = (each for each in parts.design.marginals.values() if (each.of, each.per) == (cost.name, report.demand))
+    marginal = next(declared, None)
+    if marginal is None or report.reference is None:
+        return report, quotient(cost.unit, units[str(report.demand)])
+    for table in (report.table, report.standard):
+        for column in ("marginal_cost", "corrected_marginal_cost"):
+            table[column] = table[column].to_numpy() * marginal.factor
+    return replace(report, reference=report.reference * marginal.factor), marginal.unit

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-from pyomo.core import Param
+from pyomo.core import Param, Var
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.param import ParamData
+from pyomo.core.base.var import VarData
 from pyomo.core.expr.relational_expr import RelationalExpression
 
 from thermoecon._messages import counted, listing, unknown_name
@@ -18,11 +19,17 @@ from thermoecon.errors import InputError
 from thermoecon.plant.declarations import Declared, already_declared, convertible_quotient
 from thermoecon.plant.design.objective import Objective
 from thermoecon.plant.named_values import Label, NamedValues
-from thermoecon.properties.measures import Measure
+from thermoecon.properties.measures import Measure, Range
 from thermoecon.solvers_config.compiling.memory import Memory
 
 Relation: TypeAlias = RelationalExpression | ConstraintData
 StartRule = Callable[[list[str], Mapping[str, float | str]], Mapping[str, float]]
+
+
+def path_of(plant: BlockData, variable: VarData) -> str:
+    """A variable's name as a user writes it."""
+    prefix = "" if plant.parent_block() is None else f"{plant.name}."
+    return str(getattr(variable, "label", variable.name)).removeprefix(prefix)
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,9 @@ class DesignProblem:
         self.coordinates: dict[str, Expr] = {}
         self.holds: dict[str, float | None] = {}
         self.demands: list[str] = []
+        self.costed_demand: str | None = None
+        self.sizing_flow: str | None = None
+        """The names that the user gave for the marginal costs of a fixed demand. None is chosen automatically."""
         self.restrictions: dict[str, Restriction] = {}
         self.marginals: dict[str, Marginal] = {}
         self.followed: tuple[str, ...] = ()
@@ -89,6 +99,12 @@ class DesignProblem:
         self.joint_cost, self.joint_products = cost, dict(products)
         self._memory.forget()
 
+    def size_by(self, flow: str | None, demand: str | None) -> None:
+        for name in (flow, None if demand in self.restrictions else demand):
+            if name is not None:
+                self.quantity(name)
+        self.sizing_flow, self.costed_demand = flow, demand
+
     def hold(self, name: str, value: float | str | None) -> None:
         entry, design = self._values.result(name), self._values.design
         if value is not None and self._values.is_given_input(name):
@@ -124,6 +140,18 @@ class DesignProblem:
                 "add_design(), and its objective with minimize(), maximize() or minimize_generation_cost()."
             )
         check_design({name: entry.source for name, entry in design.items()}, self.coordinates)
+
+    def quantity(self, name: str) -> Declared:
+        """A result or an input by its name, or any quantity by its path, such as `compressor.inlet.mass_flow`."""
+        if not isinstance(name, str):
+            raise InputError(f"Pass the name of a result, or a path as text, not a {type(name).__name__}.")
+        known = self._values.inputs | self._values.shown_results()
+        if name in known:
+            return known[name]
+        paths = {path_of(self._block, each): each for each in self._block.component_data_objects(Var)}
+        if name not in paths:
+            raise unknown_name("quantity", name, paths if "." in name else known)
+        return Declared.of(name, paths[name], None, "", self._block.currency, Range())
 
     def all_holds(self) -> dict[str, float | None]:
         """With the demands that no price or objective lets vary."""

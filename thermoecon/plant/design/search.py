@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from thermoecon._messages import listing
-from thermoecon.costing.coherence.analysis import bounds_reached
+from thermoecon.costing.coherence.limits import Limits
 from thermoecon.costing.optimisation.design_space import DesignPoint
+from thermoecon.costing.optimisation.restrictions import ActiveSet
 from thermoecon.costing.optimisation.search import optimise
 from thermoecon.errors import InputError, NoOptimumError, SolveError
 from thermoecon.plant.design.marginals import marginal_results
@@ -50,7 +51,7 @@ def find_optimum(
                 break
         else:
             # Under economies of scale, doing without a component is a local optimum, which a poor start may find.
-            if not (is_unusual and bounds_reached(found[0].point, found[0].outcome)):
+            if not (is_unusual and _is_on_a_bound(found[0])):
                 break
     if found:
         return min(found, key=lambda each: each.point.case.sign * each.point.objective)
@@ -95,6 +96,10 @@ def hold_advice(parts: Parts) -> str:
     objective = parts.design.objective
     name = objective.roles["product"] if objective.kind == "generation_cost" else "NAME"
     return f"Hold something that sets the plant's size: --hold {name}, or in Python plant.hold({name!r})."
+
+
+def _is_on_a_bound(best: Optimum) -> bool:
+    return bool(Limits.at(best.point, ActiveSet.at(best.point, best.outcome)).bounds_reached(best.outcome))
 
 
 def _starts(parts: Parts, movable: list[str], known: Mapping[str, float], run: Run) -> Iterator[bool]:

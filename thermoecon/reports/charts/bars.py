@@ -30,6 +30,14 @@ def draw_marginal_costs(costs: pd.Series, reference: float, reference_name: str,
     axes.set_xlabel(f"corrected marginal cost ({unit})" if unit else "corrected marginal cost")
 
 
+def draw_changes(worth: pd.Series, is_increase: list[bool], label: str, figure: "Figure") -> None:
+    """A change that has no worth, since the variable cannot be kept, is listed without a bar."""
+    axes = figure.add_subplot()
+    labels = ["no figure: see the notes" if np.isnan(each) else with_unit(each, "", 3) for each in worth]
+    _bars(axes, worth.fillna(0.0), [BLUE if each else ORANGE for each in is_increase], labels)
+    axes.set_xlabel(label)
+
+
 def draw_elasticities(elasticities: pd.Series, verdicts: pd.Series, objective: str, figure: "Figure") -> None:
     shown = elasticities[elasticities.abs().nlargest(MOST_BARS).index]
     colours = verdicts[shown.index].map({"increase": BLUE, "decrease": ORANGE, "keep": GREY}).tolist()
@@ -49,11 +57,10 @@ def draw_composition(shares: pd.DataFrame, figure: "Figure") -> None:
         axes.set_xlabel(f"% of the cost of {product}")
 
 
-def _bars(axes: Any, values: pd.Series, colours: list[str]) -> None:
+def _bars(axes: Any, values: pd.Series, colours: list[str], labels: list[str] | None = None) -> None:
     bars = axes.barh(range(len(values)), values, color=colours, height=0.65)
-    axes.bar_label(
-        bars, [f"{value:.3g}" for value in values], padding=5, size=8, bbox={"fc": "white", "ec": "none", "pad": 1}
-    )
+    labels = labels or [f"{value:.3g}" for value in values]
+    axes.bar_label(bars, labels, padding=5, size=8, bbox={"fc": "white", "ec": "none", "pad": 1})
     axes.set_yticks(range(len(values)), [str(name) for name in values.index])
     axes.invert_yaxis()
     axes.use_sticky_edges = bool((values >= 0).all())

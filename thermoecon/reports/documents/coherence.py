@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from thermoecon._messages import with_unit
+from thermoecon.costing.coherence.conclusion import change_in_words, changes, in_words, is_best, objective_in_words
 from thermoecon.costing.coherence.report import CoherenceReport
 from thermoecon.plant.declarations import quotient
 from thermoecon.reports.charts import bars
@@ -26,6 +27,10 @@ _SCALARS = (
     "bounds_reached",
     "dependent",
     "notes",
+    "is_estimated",
+    "demand",
+    "sized_by",
+    "dropped",
 )
 
 
@@ -45,6 +50,9 @@ def data(report: CoherenceReport) -> dict[str, Any]:
     found = {
         "marginal_cost": report.table["marginal_cost"].to_dict(),
         "verdict": report.table["verdict"].to_dict(),
+        "cost_of_keeping": report.table["cost_of_keeping"].to_dict(),
+        "best_value": report.table["optimum"].to_dict(),
+        "remark": {name: remark for name, remark in report.table["remark"].items() if remark},
         "corrected_marginal_cost": report.standard["corrected_marginal_cost"].to_dict(),
         "multipliers": report.multipliers.to_dict(),
     } | {name: getattr(report, name) for name in _SCALARS}
@@ -58,14 +66,29 @@ def tables(report: CoherenceReport) -> dict[str, Table]:
     design = _with_cost_units(report, report.table).rename_axis("variable")
     design.insert(1, "unit", [report.units.get(name, "") for name in design.index])
     has_coordinates = not report.standard.index.equals(report.table.index)
-    costs = [name for name in _COSTS[: 1 if has_coordinates else 2] if design[name].notna().any()]
+    costs = [name for name in _COSTS if design[name].notna().any()]
     slopes = ["slope", "elasticity"] if not costs else ["slope"] if report.maximized else []
-    brief = ("value", "unit", "verdict", "optimum", *costs, *slopes, "safety_factor")
+    keeping = ["cost_of_keeping"] if design["cost_of_keeping"].any() else []
+    brief = (
+        "value",
+        "unit",
+        "verdict",
+        "optimum",
+        *keeping,
+        *([] if has_coordinates else costs),
+        *slopes,
+        "safety_factor",
+    )
+    # What a reader acts on comes first.
+    first = ["value", "unit", "optimum", "cost_of_keeping", "verdict"]
+    design = design[[*first, *design.columns.drop(first)]]
     found = {"design": Table("Design", design, "" if has_coordinates else _measures(report), brief=brief)}
     if has_coordinates:
         standard = _with_cost_units(report, report.standard).rename_axis("coordinate")
         brief = (*_COSTS, "divergence", "safety_factor")
-        found["coordinates"] = Table("Standard coordinates", standard, _measures(report), brief=brief)
+        is_design = report.standard.index[:-1].equals(report.table.index)
+        title = f"Marginal costs of {in_words(report.demand or '')}" if is_design else "Standard coordinates"
+        found["coordinates"] = Table(title, standard, _measures(report), brief=brief)
     if len(report.multipliers):
         found["multipliers"] = _multipliers(report)
     if report.products is not None and report.product_marginal_costs is not None:
@@ -78,24 +101,42 @@ def tables(report: CoherenceReport) -> dict[str, Table]:
 
 
 def charts(report: CoherenceReport) -> dict[str, Chart]:
-    found, costs = {}, report.standard["corrected_marginal_cost"].dropna()
+    found, costs = _what_to_change(report), report.standard["corrected_marginal_cost"].dropna().rename(in_words)
     if len(costs) and report.reference is not None:
         found["marginal_costs"] = Chart(
             "Corrected marginal costs",
             partial(bars.draw_marginal_costs, costs, report.reference, _reference_name(report), _cost_unit(report)),
-            "What one more unit of product costs when it is gained in each way. In a coherent design every bar ends "
-            "on the line.",
+            f"What one more unit of {in_words(report.demand or 'product')} costs when it is gained in each way. In a "
+            "coherent design every bar ends on the line.",
             bars.size(len(costs)),
         )
-    elasticities = report.table["elasticity"].dropna()
-    if not report.at_optimum and len(elasticities):
-        draw = partial(bars.draw_elasticities, elasticities, report.table["verdict"], _objective(report))
-        found["what_to_change"] = Chart("What to change", draw, size=bars.size(len(elasticities)))
     return found
 
 
+def _what_to_change(report: CoherenceReport) -> dict[str, Chart]:
+    """The changes by their worth or, with no best design to go by, the local slopes."""
+    if is_best(report):
+        return {}
+    moved = changes(report).head(bars.MOST_BARS)
+    if moved.empty:
+        table = report.table.rename(index=in_words)
+        draw = partial(bars.draw_elasticities, table["elasticity"].dropna(), table["verdict"], _objective(report))
+        return (
+            {} if report.at_optimum else {"what_to_change": Chart("What to change", draw, size=bars.size(len(table)))}
+        )
+    worth = moved["cost_of_keeping"].rename(partial(change_in_words, report))
+    unit = report.units.get(report.objective_name, "")
+    label = f"{'estimated ' * report.is_estimated}cost of keeping it{f' ({unit})' if unit else ''}"
+    caption = (
+        f"How much worse the best {objective_in_words(report)} is if that variable stays as it is while all the others "
+        "move. The bars do not add up to the whole, because the variables interact."
+    )
+    draw = partial(bars.draw_changes, worth, (moved["optimum"] > moved["value"]).tolist(), label)
+    return {"what_to_change": Chart("What to change", draw, caption, bars.size(len(worth)))}
+
+
 def _objective(report: CoherenceReport) -> str:
-    return report.objective_name.replace("_", " ")
+    return in_words(report.objective_name)
 
 
 def _cost_unit(report: CoherenceReport) -> str:
@@ -103,15 +144,23 @@ def _cost_unit(report: CoherenceReport) -> str:
 
 
 def _reference_name(report: CoherenceReport) -> str:
+    if report.demand is not None and not report.maximized and report.reference not in _averages(report):
+        return f"marginal cost of {in_words(report.demand)}"
     if report.maximized:
         return "marginal revenue" if report.objective_name == "cash_flow" else "average cost"
     is_optimums = report.reference == report.optimum and not report.at_optimum
     return f"{_objective(report)}{' of the best design' if is_optimums else ''}"
 
 
+def _averages(report: CoherenceReport) -> tuple[float | None, ...]:
+    """The values that a reference has if it is a generation cost."""
+    return report.objective, report.optimum, report.uncertainty and report.uncertainty.expected
+
+
 def _with_cost_units(report: CoherenceReport, frame: pd.DataFrame) -> pd.DataFrame:
     frame = frame.copy()
     frame.attrs["units"] = dict.fromkeys(_COSTS, _cost_unit(report))
+    frame.attrs["units"]["cost_of_keeping"] = report.units.get(report.objective_name, "")
     return frame
 
 
