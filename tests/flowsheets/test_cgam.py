@@ -88,7 +88,7 @@ def test_the_report_of_a_plant_with_fixed_production(plant):
     result = plant.analyze()
     report, design = result.coherence, np.array([result[name] for name in DESIGN])
     assert result["total_cost"] == approx(total_cost(design), rel=1e-7) and "power_marginal_cost" not in result.results
-    assert report.table["marginal_cost"].isna().all() and any("fixed output" in note for note in report.notes)
+    assert (report.demand, report.sized_by) == ("net_power", "air_flow") and report.divergence > 0.1
     assert report.saving == approx(result["total_cost"] - 0.3620721, abs=1e-7)
     for step, verdict in zip(np.diag(1e-5 * design), report.table["verdict"], strict=True):
         assert verdict == ("increase" if total_cost(design + step) < total_cost(design) else "decrease")

@@ -101,9 +101,8 @@ def test_the_wrong_conductance_is_named(name, factor, rest):
     report = plant.coherence()
     wrong, others = ("decrease", "increase") if factor > 1 else ("increase", "decrease")
     assert report.table["verdict"][EXAMPLE].to_dict() == dict.fromkeys(EXAMPLE, others) | {name: wrong}
-    assert report.conclusion().startswith(f"{wrong.capitalize()} {name};") and report.optimum == exactly(
-        best["daily_energy"]
-    )
+    assert report.conclusion().startswith(f"{wrong.capitalize()} {name.replace('_', ' ')} from")
+    assert report.optimum == exactly(best["daily_energy"])
 
 
 def test_conductances_with_different_prices():

@@ -56,6 +56,12 @@ def job_from_options(
     metric: Annotated[
         str | None, typer.Option("--metric", metavar="NAME", help="Of the coherence report: relative or euclidean.")
     ] = None,
+    demand: Annotated[
+        str | None, typer.Option("--demand", metavar="NAME", help="The fixed demand whose marginal costs are reported.")
+    ] = None,
+    size_by: Annotated[
+        str | None, typer.Option("--size-by", metavar="NAME", help="The flow that sets the size under a fixed demand.")
+    ] = None,
     time_limit: TimeLimit = None,
 ) -> Job:
     inputs, held = assignments("--set", settings), assignments("--hold", holds, value_needed=False)
@@ -72,5 +78,7 @@ def job_from_options(
         confidence=confidence,
         metric=metric,
         sensitivity=tuple(sensitivity or ()),
+        demand=demand,
+        size_by=size_by,
     )
     return Job(plant, inputs, held, optimize, time_limit, method)

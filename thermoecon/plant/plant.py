@@ -293,6 +293,13 @@ class Plant(FlowsheetBlockData, FlowsheetBlock):
         """
         self._parts.design.demands.append(self._parts.values.result(name).name)
 
+    def size_by(self, flow: str | None = None, *, demand: str | None = None) -> None:
+        """For the marginal costs of a fixed demand, name the flow that sets the plant's size, or the demand, or both.
+
+        Each is a result, an input or a path such as "compressor.inlet.mass_flow". What is not named is chosen.
+        """
+        self._parts.design.size_by(flow, demand)
+
     def hold(self, name: str, value: float | str | None = None) -> None:
         """Restrict a result or a design variable to a value, or to the one it has when optimising starts."""
         self._parts.design.hold(name, value)

@@ -23,6 +23,8 @@ class Method:
     confidence: str | None = None
     metric: str | None = None
     sensitivity: tuple[str, ...] = ()
+    demand: str | None = None
+    size_by: str | None = None
 
     def apply(self, plant: "Plant") -> None:
         from thermoecon.plant.parts import parts_of
@@ -32,6 +34,8 @@ class Method:
         parts = parts_of(plant)
         parts.design.require_goal()
         parts.design.objective.amend(self.per, self.metric)
+        if self.demand or self.size_by:
+            plant.size_by(self.size_by or parts.design.sizing_flow, demand=self.demand or parts.design.costed_demand)
         for product in self.prices.keys() & self.standalone.keys():
             raise InputError(f"{product} has both a --price and a --standalone plant. Give one.")
         for product, price in self.prices.items():

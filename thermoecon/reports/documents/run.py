@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from thermoecon._messages import listing, with_unit
+from thermoecon.costing.coherence.conclusion import in_words
 from thermoecon.plant.result import Details, Result
 from thermoecon.reports.charts import flowsheet, temperature_entropy
 from thermoecon.reports.document import Chart, Document, Table, values_table
@@ -36,7 +37,8 @@ def document(result: Result) -> Document:
 
 def _conclusion(result: Result) -> str:
     def values(names: Iterable[str]) -> str:
-        return listing((f"{name} {with_unit(result.results[name], result.units[name])}" for name in names), most=6)
+        amounts = (f"{in_words(name)} {with_unit(result.results[name], result.units[name])}" for name in names)
+        return listing(amounts, most=6)
 
     report = result.coherence
     if report is not None:

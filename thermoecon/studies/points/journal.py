@@ -46,6 +46,7 @@ def fingerprint(runner: Runner, columns: list[NDArray[Any]]) -> str:
             parts.design.all_holds(),
             parts.design.followed,
             parts.design.objective.coherence_options,
+            (parts.design.costed_demand, parts.design.sizing_flow),
         ),
         [
             (name, str(getattr(each.relation, "expr", each.relation)))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from thermoecon.errors import InputError, SolveError, ThermoeconError
+from thermoecon.plant import analyses
 from thermoecon.plant.parts import parts_of
 from thermoecon.plant.plant import Plant
 from thermoecon.plant.result import Result
@@ -148,7 +149,7 @@ class Runner:
             with parts.operation.unedited():
                 result = plant.solve(time_limit=job.time_limit)
         if parts.design.holds and not job.optimize:
-            report = plant.coherence(time_limit=job.time_limit)
+            report = analyses.coherence(parts, job.time_limit, rank=False)
             result = replace(result, held=parts.design.held_values(result.results), coherence=report)
         return self._solved(result, given)
 
