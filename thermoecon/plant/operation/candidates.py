@@ -136,8 +136,8 @@ class Finder:
 
     def _of_stream(self, unit: Unit, inlet: MaterialPort, outlet: MaterialPort) -> Iterator[Candidate]:
         change = _phase_change(inlet, outlet)
-        states = self.given(each for port in _downstream(outlet) for each in port.variables.values())
-        for setting in states:
+        ends = (end for port in _downstream(outlet) for end in (port, port.partner))
+        for setting in self.given(each for end in ends for each in end.variables.values()):
             if setting.kind is Kind.PHASE and change:
                 yield Candidate(Step.PHASE_END, setting)
             elif setting.kind in (Kind.STATE, Kind.PHASE):

@@ -13,6 +13,7 @@ from thermoecon.plant.operation.candidates import Candidate, Finder, Layout, Ste
 from thermoecon.plant.operation.conflicts import Conflict, conflict_error
 from thermoecon.plant.operation.influence import NEGLIGIBLE, Influence, Setting, unit_of
 from thermoecon.plant.operation.rules import Rules
+from thermoecon.plant.operation.steaming import Bypass, bypasses
 from thermoecon.plant.wiring.kinds import Kind, has_default, kind_of, label_of
 from thermoecon.properties.quantity import tie_of
 from thermoecon.solvers_config.compiling.evaluator import Array
@@ -33,7 +34,8 @@ class Choice:
     constraints: tuple[ConstraintData, ...]
     """Those that hold at design only."""
     restored: tuple[ConstraintData, ...]
-    """Set aside at design as repeating given pressures, and needed as built."""
+    """Inactive at design, and needed as built."""
+    bypasses: tuple[Bypass, ...]
     given_sizes: tuple[VarData, ...]
     """Fixed at design already."""
     reasons: dict[str, str]
@@ -70,7 +72,8 @@ class _Chooser:
         self._has_rules = bool(rules.free or rules.fix)
         self._free = list(self._named_free(rules))
         self._influence = Influence(plant, [each for each in self._free if not isinstance(each, VarData)])
-        declared = [(unit, size) for unit in units if unit not in rules.free for size in unit.sizes()]
+        self._sized = [unit for unit in units if unit not in rules.free]
+        declared = [(unit, size) for unit in self._sized for size in unit.sizes()]
         self._valves: list[Setting] = []
         self._finder = finder = Finder(units, self._layout, self._influence, self._valves)
         self._fix, self._operating = finder.given(rules.fix), finder.given(conditions)
@@ -106,13 +109,16 @@ class _Chooser:
             self._released = dict.fromkeys([*self._named, *self._valves]) | dict(self._first_listed())
         items = ComponentSet([*self._free, *(setting.item for setting in self._released)])
         ties = [tie for each in items if isinstance(each, VarData) and (tie := tie_of(each)) is not None]
+        guards = tuple(bypasses(self._sized))
+        items.update(guard.replaced for guard in guards)
         return Choice(
             sizes=tuple(self._sizes),
             variables=tuple(each for each in items if isinstance(each, VarData) and each.fixed),
             constraints=tuple(
                 each for each in ComponentSet([*items, *ties]) if not isinstance(each, VarData) and each.active
             ),
-            restored=tuple(self._restored),
+            restored=(*self._restored, *(guard.equation for guard in guards)),
+            bypasses=guards,
             given_sizes=tuple(self._given_sizes),
             reasons={
                 setting.label: "" if held is None else held.label

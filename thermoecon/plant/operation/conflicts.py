@@ -5,6 +5,7 @@ from typing import NamedTuple
 from thermoecon._messages import counted, listing, with_unit
 from thermoecon.errors import SolveError
 from thermoecon.plant.operation.influence import Setting
+from thermoecon.plant.wiring.kinds import unit_text_of
 from thermoecon.properties.quantity import Quantity
 
 _SHOWN_DEFAULTS = 4
@@ -42,9 +43,7 @@ def _in_words(conflict: Conflict) -> str:
     def described(setting: Setting) -> str:
         text, variable = setting.label, setting.variable
         if variable is not None:
-            text += (
-                f" = {with_unit(variable.value, variable.measure.text if isinstance(variable, Quantity) else '', 6)}"
-            )
+            text += f" = {with_unit(variable.value, unit_text_of(variable), 6)}"
         if setting in conflict.operating:
             return f"{text} (an operating input)"
         return f"{text} (kept by fix)" if setting in conflict.fixed else text

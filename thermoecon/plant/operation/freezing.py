@@ -9,7 +9,7 @@ from pyomo.core.expr import Expr_ifExpression
 from thermoecon._types import Expr
 from thermoecon.plant.operation.choosing import Choice
 from thermoecon.plant.operation.rules import Releasable as Releasable
-from thermoecon.plant.wiring.kinds import label_of
+from thermoecon.plant.wiring.kinds import label_of, unit_text_of
 from thermoecon.plant.wiring.wiring import Wiring
 from thermoecon.solvers_config.compiling.graph import Formulas
 from thermoecon.solvers_config.compiling.memory import Memory
@@ -46,8 +46,10 @@ class Frozen:
             if self.was_given(size):
                 self.design_values[size] = size.value
             size.fix(size.value * factor, skip_validation=True)
-        self.sizes = {label_of(size): float(size.value) for size in (*choice.sizes, *choice.given_sizes)}
+        sizes = {label_of(size): size for size in (*choice.sizes, *choice.given_sizes)}
+        self.sizes = {name: float(size.value) for name, size in sizes.items()}
         """The value of each as built, by name."""
+        self.units = {name: unit_text_of(size) for name, size in sizes.items()}
         self._seen = self._fingerprint()
 
     def was_given(self, variable: VarData) -> bool:
@@ -72,6 +74,8 @@ class Frozen:
                 variable.fixed = fixed
         for constraint in self.choice.constraints:
             constraint.activate()
+        for bypass in self.choice.bypasses:
+            bypass.equation.deactivate()
         self._is_frozen.set_value(0)
 
     def _fingerprint(self) -> list[object]:
@@ -88,6 +92,8 @@ class Frozen:
             variable.unfix()
         for constraint in self.choice.constraints:
             constraint.deactivate()
+        for bypass in self.choice.bypasses:  # the wiring sees to the pressures that must now match
+            bypass.equation.activate()
         for size in self._sizes:
             size.fixed = True
 

@@ -72,7 +72,13 @@ def snapshot(parts: Parts, status: str, inputs: dict[str, float | str]) -> Resul
     units = {name: option.unit for name, (_, option) in values.options.items()}
     units |= {name: entry.unit for name, entry in values.shown_inputs().items()}
     units |= {name: unit for name, (unit, _) in parts.design.result_labels().items()}
-    return Result(values.title, status, inputs, results, units, notes=tuple(parts.wiring.soundness().range_notes()))
+    notes, frozen = parts.wiring.soundness().range_notes(), parts.operation.frozen
+    if frozen is None:
+        return Result(values.title, status, inputs, results, units, notes=tuple(notes))
+    notes += [note for bypass in frozen.choice.bypasses if (note := bypass.note())]
+    kept, floating = dict(frozen.sizes), dict(frozen.choice.reasons)
+    units = frozen.units | units
+    return Result(values.title, status, inputs, results, units, notes=tuple(notes), frozen=kept, floating=floating)
 
 
 def _check_purpose(parts: Parts, results: Mapping[str, float], detail: str = "") -> None:

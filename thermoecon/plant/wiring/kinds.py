@@ -75,3 +75,7 @@ def has_default(variable: VarData) -> bool:
 
 def label_of(variable: VarData) -> str:
     return variable.label if isinstance(variable, Quantity) else str(variable.name)
+
+
+def unit_text_of(variable: VarData) -> str:
+    return variable.measure.text if isinstance(variable, Quantity) else ""
