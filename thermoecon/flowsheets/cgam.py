@@ -37,11 +37,13 @@ def build() -> Plant:
     plant.feedwater = feedwater = Source(fluid=WATER, mass_flow=14, temperature=298.15, pressure="20 bar")
     plant.compressor = compressor = Compressor(pressure_ratio=10, efficiency=0.86)
     plant.preheater = preheater = Recuperator(
-        hot_fluid=_GAS, coefficient=0.018, hot_pressure_loss=0.03, cold_pressure_loss=0.05
+        hot_fluid=_GAS, coefficient=0.018, hot_pressure_loss=0.03, cold_pressure_loss=0.05, method="log-mean"
     )
     plant.combustor = combustor = Combustor(fuel=_METHANE, flue_gas=_GAS, efficiency=0.98, pressure_loss=0.05)
     plant.turbine = turbine = Turbine(fluid=_GAS, efficiency=0.86)
-    plant.boiler = boiler = HeatRecoverySteamGenerator(fluid=_GAS, approach=15, hot_pressure_loss=0.05)
+    plant.boiler = boiler = HeatRecoverySteamGenerator(
+        fluid=_GAS, approach=15, hot_pressure_loss=0.05, method="log-mean", sections=0
+    )
     plant.stack = stack = Sink(fluid=_GAS, pressure=101.3)
     plant.steam = steam = Sink(fluid=WATER, useful=True)
     plant.connect(air, compressor, preheater.cold, combustor, turbine, preheater.hot, boiler.hot, stack)

@@ -106,9 +106,9 @@ def _add_cycle(plant: Plant) -> None:
 
     plant.drain_valve, plant.drain_mixer, plant.hotwell = Valve(), Mixer(), Cooler()
     plant.condensate_pump, plant.feed_pump = Pump(efficiency=0.85), Pump(efficiency=0.85)
-    plant.lp_heater = lp_heater = FeedHeater(terminal_difference=5)
+    plant.lp_heater = lp_heater = FeedHeater(terminal_difference=5, **_LOG_MEAN)
     plant.deaerator = deaerator = Deaerator(drains=1, subcooling=1, steam_pressure_drop=None)
-    plant.hp_heater = hp_heater = FeedHeater(terminal_difference=5)
+    plant.hp_heater = hp_heater = FeedHeater(terminal_difference=5, **_LOG_MEAN)
     plant.connect(plant.drain_mixer, plant.hotwell, plant.condensate_pump, lp_heater.feed, deaerator.feed)
     plant.connect(deaerator.outlet, plant.feed_pump, hp_heater.feed, evaporator.cold)
     plant.connect(plant.hp_bleed, hp_heater.shell, deaerator.drain_1)

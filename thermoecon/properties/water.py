@@ -171,6 +171,11 @@ class Water(Fluid):
             )
         return None
 
+    def passes_critical_region(self, colder: Block, hotter: Block) -> bool:
+        """Whether the way between two states leads through region 3."""
+        is_above_dome = max(colder.pressure.value, hotter.pressure.value) > _TOP_OF_DOME
+        return bool(is_above_dome and colder.quality.value < 1 and hotter.quality.value > 0)
+
     def saturation_dome(self) -> list[tuple[float, float]]:
         temperatures = np.linspace(_COLDEST, if97.HOTTEST_LIQUID, 71).tolist()
         states = [(if97.saturation_pressure(temperature), temperature) for temperature in temperatures]

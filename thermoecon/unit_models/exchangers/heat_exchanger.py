@@ -5,10 +5,12 @@ from pyomo.core import Block
 from thermoecon._types import Specification
 from thermoecon.properties.fluid import KELVIN, TEMPERATURE_DIFFERENCE, Fluid
 from thermoecon.properties.quantity import Quantity
+from thermoecon.properties.water import Water
 from thermoecon.unit_models.exchangers.means import larger, log_mean, smaller
 from thermoecon.unit_models.exchangers.sides import Side, symbol
-from thermoecon.unit_models.exchangers.starting import Duty, Sketch, guess_outlets
+from thermoecon.unit_models.exchangers.starting import Duty, Sketch, given, guess_outlets
 from thermoecon.unit_models.exchangers.zones import Least, Profile, Resolution, Zones
+from thermoecon.unit_models.ports import Stream
 from thermoecon.unit_models.unit import Size, Unit
 
 __all__ = ["HeatExchanger", "larger", "log_mean"]
@@ -25,6 +27,9 @@ class HeatExchanger(Unit):
         sections: Of equal heat, besides the cuts at bubble and dew points. The default suits the fluids. With 0 the
             temperatures are taken as straight between those points.
     """
+
+    _water_sections = 10
+    """The default where only water needs many. A subclass that keeps to one or two of its phases has fewer."""
 
     def __init__(
         self,
@@ -43,36 +48,28 @@ class HeatExchanger(Unit):
         cold_in, cold_out = self.add_stream("cold", self._fluids[1])
         self.add_pressure_loss(self.hot, "hot_pressure_loss")
         self.add_pressure_loss(self.cold, "cold_pressure_loss")
-        self.heat = Quantity("kW", "Heat transferred", at_least=0)
-        self.effectiveness = Quantity(
-            "", "Larger temperature change over the inlets' difference", start=0.7, above=0, below=1, bounded=False
-        )
-        self.ua = Quantity("kW/K", "Conductance", above=0)
-        self.pinch = Quantity(TEMPERATURE_DIFFERENCE, "The least difference anywhere inside", above=0)
-        self.hot_end_difference = Quantity(TEMPERATURE_DIFFERENCE, "Hot inlet less cold outlet", above=0)
-        self.cold_end_difference = Quantity(TEMPERATURE_DIFFERENCE, "Hot outlet less cold inlet", above=0)
+        ends = add_exchange(self, self.hot, self.cold)
         self.terminal_difference = Quantity(TEMPERATURE_DIFFERENCE, "The smaller of the two ends' differences", above=0)
-        ends = self.cold_end_difference, self.hot_end_difference
-        widest = hot_in.temperature - cold_in.temperature
 
         self.equation("hot_energy_balance", self.heat == hot_in.mass_flow * (hot_in.enthalpy - hot_out.enthalpy))
         self.equation("cold_energy_balance", self.heat == cold_in.mass_flow * (cold_out.enthalpy - cold_in.enthalpy))
-        self.equation("cold_end", ends[0] == hot_out.temperature - cold_in.temperature)
-        self.equation("hot_end", ends[1] == hot_in.temperature - cold_out.temperature)
         self.equation("closer_end", self.terminal_difference == smaller(*map(symbol, ends)) * KELVIN)
-        self.equation("effectiveness_relation", self.terminal_difference == (1 - self.effectiveness) * widest)
-        self._sides = (
-            Side("hot", hot_in.fluid, hot_out.state, hot_in.state),
-            Side("cold", cold_in.fluid, cold_in.state, cold_out.state),
-        )
+        self._sides = Side.of_hot(self.hot), Side.of_cold(self.cold)
         self.add_transfer()
         self.declare(fuel=hot_in - hot_out, product=cold_out - cold_in)
 
     def add_transfer(self) -> None:
         self.inside = Block()
         ends = self.cold_end_difference, self.hot_end_difference
-        self._zones = Zones(self.inside, *self._sides, ends, self.pinch, self._resolution)
+        self._zones = Zones(self.inside, *self._sides, ends, self.pinch, self._resolution_for(*self._sides))
         self.equation("heat_transfer", self.heat == self.ua * self._zones.mean)
+
+    def _resolution_for(self, hot: Side, cold: Side) -> Resolution:
+        needs = [
+            self._water_sections if side.boils and isinstance(side.fluid, Water) else side.sections
+            for side in (hot, cold)
+        ]
+        return self._resolution.by_default(max(needs))
 
     def sizes(self) -> list[Size]:
         ends = self.terminal_difference, self.effectiveness, self.hot_end_difference, self.cold_end_difference
@@ -90,34 +87,60 @@ class HeatExchanger(Unit):
     def fault(self) -> str | None:
         return self._zones.crossing()
 
+    def note(self) -> str | None:
+        for side in self._sides:
+            if isinstance(side.fluid, Water) and side.fluid.passes_critical_region(side.cold_end, side.hot_end):
+                return (
+                    "the water passes near its critical point, where IF97's properties are only interpolated, so ua "
+                    'and pinch are rough. RealFluid("Water") is exact there'
+                )
+        return None
+
     def guess(self) -> None:
         self.guess_outlets()
         self.ua.guess(self.heat.value / self._zones.guess())
 
     def guess_outlets(self, **cold_outlet: float) -> None:
         """`cold_outlet` is what a subclass knows of that state."""
-        (hot_in, hot_out), (cold_in, cold_out) = self.hot, self.cold
-        hottest, coldest, hot_outlet = hot_in.temperature.value, cold_in.temperature.value, {}
-        if self.hot_end_difference.fixed and not cold_outlet:
+        hottest, coldest, hot_outlet = self.hot_inlet.temperature.value, self.cold_inlet.temperature.value, {}
+        if given(self.hot_end_difference) and not cold_outlet:
             cold_outlet = {"temperature": max(hottest - self.hot_end_difference.value, coldest)}
-        if self.cold_end_difference.fixed:
+        if given(self.cold_end_difference):
             hot_outlet = {"temperature": coldest + self.cold_end_difference.value}
         # In a loop, the first estimate of an inlet may be far too cold.
         widest = max(hottest - coldest, 10.0)
         hot = Sketch(self.hot, self.hot_pressure_loss.value, hottest - widest, self._sides[0].boils, **hot_outlet)
         cold = Sketch(self.cold, self.cold_pressure_loss.value, coldest + widest, self._sides[1].boils, **cold_outlet)
-        pinch = _given(self.pinch) or _given(self.terminal_difference)
-        if self.effectiveness.fixed:
-            pinch = (1 - self.effectiveness.value) * widest
-        self.heat.guess(guess_outlets(hot, cold, Duty(_given(self.heat), pinch, self.given_ua())))
-        closer = min(hottest - cold_out.temperature.value, hot_out.temperature.value - coldest)
-        self.terminal_difference.guess(closer)
-        self.effectiveness.guess(1 - self.terminal_difference.value / widest)
+        duty = Duty.of(self, widest, self.given_ua())
+        self.heat.guess(guess_outlets(hot, cold, duty._replace(pinch=duty.pinch or given(self.terminal_difference))))
+        self.terminal_difference.guess(guess_effectiveness(self, self.hot, self.cold))
 
     def given_ua(self) -> float | None:
         """The conductance, if the specifications say it outright."""
-        return _given(self.ua)
+        return given(self.ua)
 
 
-def _given(quantity: Quantity) -> float | None:
-    return quantity.value if quantity.fixed else None
+def add_exchange(unit: Unit, hot: Stream, cold: Stream) -> tuple[Quantity, Quantity]:
+    """The quantities that every two-stream exchanger has. Returns the differences at the cold end and the hot end."""
+    unit.heat = Quantity("kW", "Heat transferred", at_least=0)
+    unit.effectiveness = Quantity(
+        "", "Larger temperature change over the inlets' difference", start=0.7, above=0, below=1, bounded=False
+    )
+    unit.ua = Quantity("kW/K", "Conductance", above=0)
+    unit.pinch = Quantity(TEMPERATURE_DIFFERENCE, "The least difference anywhere inside", above=0)
+    unit.hot_end_difference = Quantity(TEMPERATURE_DIFFERENCE, "Hot inlet less cold outlet", above=0)
+    unit.cold_end_difference = Quantity(TEMPERATURE_DIFFERENCE, "Hot outlet less cold inlet", above=0)
+    ends = unit.cold_end_difference, unit.hot_end_difference
+    closer, widest = smaller(*map(symbol, ends)) * KELVIN, hot.inlet.temperature - cold.inlet.temperature
+    unit.equation("cold_end", ends[0] == hot.outlet.temperature - cold.inlet.temperature)
+    unit.equation("hot_end", ends[1] == hot.inlet.temperature - cold.outlet.temperature)
+    unit.equation("effectiveness_relation", closer == (1 - unit.effectiveness) * widest)
+    return ends
+
+
+def guess_effectiveness(unit: Unit, hot: Stream, cold: Stream) -> float:
+    """From the ports' present values. Returns the smaller end's difference."""
+    (hot_in, hot_out), (cold_in, cold_out) = ([port.temperature.value for port in stream] for stream in (hot, cold))
+    closer = max(min(hot_in - cold_out, hot_out - cold_in), 1e-3)
+    unit.effectiveness.guess(1 - closer / max(hot_in - cold_in, closer))
+    return float(closer)

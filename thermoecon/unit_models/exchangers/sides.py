@@ -5,12 +5,15 @@ from collections.abc import Callable
 from pyomo.core import Block, Constraint, Var
 
 from thermoecon._types import Expr
+from thermoecon.errors import InputError
 from thermoecon.properties.fluid import KELVIN, KILOPASCAL, KJ_PER_KG, Fluid
 from thermoecon.properties.ideal_gas import IdealGas
 from thermoecon.properties.water import Water
-from thermoecon.unit_models.exchangers.means import share
-from thermoecon.unit_models.ports import guess_state
+from thermoecon.unit_models.exchangers.means import larger, share, smaller
+from thermoecon.unit_models.ports import MaterialPort, Stream, guess_state
 
+_TRICKLE = 1e-9
+"""In kg/s. It keeps a heat per kilogram defined when nothing flows."""
 Reader = Callable[[Var], Expr]
 """Gives a variable as a pure number: `symbol` in an equation, and `number` for its present value."""
 
@@ -24,6 +27,14 @@ def number(variable: Var) -> float:
     return variable.value
 
 
+def require_boiling(port: MaterialPort) -> None:
+    if "quality" not in port.vars:
+        raise InputError(
+            f"{port.name} carries {port.fluid.name}, which never boils. Give it WATER or a RealFluid, "
+            "or use a HeatExchanger."
+        )
+
+
 class Side:
     """Between two states, pressure and enthalpy change in step with the heat."""
 
@@ -35,13 +46,25 @@ class Side:
         self._points: list[Var | Block] = []
         """What had to be added to the model for each temperature inside."""
 
+    @staticmethod
+    def of_hot(stream: Stream) -> "Side":
+        return Side("hot", stream.inlet.fluid, stream.outlet.state, stream.inlet.state)
+
+    @staticmethod
+    def of_cold(stream: Stream) -> "Side":
+        return Side("cold", stream.inlet.fluid, stream.inlet.state, stream.outlet.state)
+
     @property
     def sections(self) -> int:
         """How many parabolas follow its temperature well enough, besides those that its phases add."""
         fluid = self.fluid
         if self.cold_end is self.hot_end or (isinstance(fluid, IdealGas) and isinstance(fluid.cp, float)):
             return 0
-        return 4 if isinstance(fluid, Water) else 10 if self.boils else 1
+        return 10 if self.boils else 1 if isinstance(fluid, IdealGas) else 2
+
+    def cuts(self, boundaries: list[Expr]) -> list[Expr]:
+        """Where it needs a new section, given its bubble and dew points."""
+        return boundaries
 
     def along(self, name: str, position: Expr, read: Reader) -> Expr:
         start = read(self.cold_end.component(name))
@@ -116,3 +139,36 @@ class Side:
 
     def _surroundings(self, position: float) -> dict[str, float]:
         return {name: self.along(name, position, number) for name in ("pressure", *self.fluid.composition)}
+
+
+class ShellSide(Side):
+    """Steam that is desuperheated alone, and then condensed and cooled together with any drains that join it."""
+
+    def __init__(self, steam: MaterialPort, outlet: MaterialPort, drains: list[MaterialPort]) -> None:
+        super().__init__("hot", steam.fluid, outlet.state, steam.state)
+        self._drains = drains
+
+    def cuts(self, boundaries: list[Expr]) -> list[Expr]:
+        """Desuperheating is a small part of the heat, but the temperature changes most there."""
+        return [*boundaries, (1 + 2 * boundaries[1]) / 3]
+
+    def position_of(self, phase: int, enthalpy: Expr, read: Reader) -> Expr:
+        liquid, vapour = self._spans(read)
+        if phase:
+            return 1 - share(read(self.hot_end.enthalpy) - enthalpy, vapour)
+        return share(enthalpy - read(self.cold_end.enthalpy), liquid)
+
+    def enthalpy(self, position: Expr, read: Reader) -> Expr:
+        if not self._drains:
+            return super().enthalpy(position, read)
+        (liquid, vapour), (bubble, dew) = self._spans(read), map(read, self.boundaries)
+        below = read(self.cold_end.enthalpy) + liquid * smaller(position, bubble)
+        above = read(self.hot_end.enthalpy) - vapour * (1 - larger(position, dew))
+        return below + (above - below) * share(position - bubble, dew - bubble)
+
+    def _spans(self, read: Reader) -> tuple[Expr, Expr]:
+        """How far the whole heat would change the enthalpy of all that leaves, and that of the steam alone."""
+        leaving, steam = read(self.cold_end.enthalpy), read(self.hot_end.mass_flow) + _TRICKLE
+        heat = steam * (read(self.hot_end.enthalpy) - leaving)
+        heat += sum(read(drain.mass_flow) * (read(drain.enthalpy) - leaving) for drain in self._drains)
+        return heat / (read(self.cold_end.mass_flow) + _TRICKLE), heat / steam

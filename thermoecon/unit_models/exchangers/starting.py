@@ -4,8 +4,10 @@ from bisect import bisect
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from thermoecon.properties.quantity import Quantity, tie_of
 from thermoecon.unit_models.exchangers.zones import mean_difference
 from thermoecon.unit_models.ports import MaterialPort, Stream
+from thermoecon.unit_models.unit import Unit
 
 _BISECTIONS = 12
 
@@ -16,6 +18,12 @@ class Duty(NamedTuple):
     heat: float | None
     pinch: float | None
     ua: float | None
+
+    @classmethod
+    def of(cls, unit: Unit, widest: float, ua: float | None) -> "Duty":
+        """`widest` is the inlets' difference. An effectiveness is taken as the pinch that it gives at one end."""
+        effectiveness = given(unit.effectiveness)
+        return cls(given(unit.heat), (1 - effectiveness) * widest if effectiveness else given(unit.pinch), ua)
 
 
 class Sketch:
@@ -100,6 +108,11 @@ def guess_outlets(hot: Sketch, cold: Sketch, duty: Duty) -> float:
     for side, change in zip(sides, changes, strict=True):
         side.settle(change, passed / change if side in loose else side.flow)
     return passed
+
+
+def given(quantity: Quantity) -> float | None:
+    """Its value, if it is fixed or tied to an expression."""
+    return quantity.value if quantity.fixed or tie_of(quantity) is not None else None
 
 
 def given_state(port: MaterialPort) -> dict[str, float]:

@@ -49,6 +49,9 @@ class Resolution(NamedTuple):
             raise InputError(f"sections is {sections}, but may be at most {_MOST_SECTIONS}. Ten are seldom too few.")
         return cls(method, sections)
 
+    def by_default(self, sections: int) -> "Resolution":
+        return self._replace(sections=sections) if self.sections is None else self
+
 
 class Least(NamedTuple):
     """A variable that `equation` makes the smallest of some expressions. An optimiser may keep it below each."""
@@ -88,7 +91,7 @@ class Zones:
         self, inside: Block, hot: Side, cold: Side, ends: tuple[Var, Var], pinch: Var, resolution: Resolution
     ) -> None:
         self._inside, self._hot, self._cold, self._ends, self._pinch = inside, hot, cold, ends, pinch
-        self._sections = max(hot.sections, cold.sections) if resolution.sections is None else resolution.sections
+        self._sections = resolution.sections or 0
         self._cuts = self._add_cuts()
         self._inner = self._add_differences()
         differences = [symbol(ends[0]), *self._inner, symbol(ends[1])]
@@ -98,7 +101,7 @@ class Zones:
         inside.least_difference = Constraint(expr=symbol(pinch) == smallest(candidates))
         self.least = Least(pinch, candidates, inside.least_difference)
         self._is_zoned = resolution.method == "zones"
-        self.mean = self._add_mean(differences) * KELVIN if self._is_zoned else log_mean(*ends)
+        self.mean = (self._add_mean(differences) if self._is_zoned else log_mean(*map(symbol, ends))) * KELVIN
 
     def _add_cuts(self) -> list[Expr]:
         """The positions at which sections meet, in rising order."""
@@ -112,8 +115,9 @@ class Zones:
             cuts[index] = cut
         return cuts
 
-    def _sorted_cuts(self, hot: Sequence[Expr], cold: Sequence[Expr]) -> list[Expr]:
-        return merged(merged(hot, cold), [index / self._sections for index in range(1, self._sections)])
+    def _sorted_cuts(self, hot: list[Expr], cold: list[Expr]) -> list[Expr]:
+        phases = merged(self._hot.cuts(hot), self._cold.cuts(cold)) if self._sections else merged(hot, cold)
+        return merged(phases, [index / self._sections for index in range(1, self._sections)])
 
     def _positions(self, cuts: Sequence[Expr]) -> list[Expr]:
         """Where the difference is calculated, apart from the ends."""

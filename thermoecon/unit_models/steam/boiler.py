@@ -1,8 +1,8 @@
 """The exchangers of a steam generator. The stream `hot` heats the water or steam in `cold`."""
 
-from thermoecon.errors import InputError
 from thermoecon.properties.quantity import Quantity
 from thermoecon.unit_models.exchangers.heat_exchanger import HeatExchanger
+from thermoecon.unit_models.exchangers.sides import require_boiling
 from thermoecon.unit_models.steam.parts import add_conductance_law, guess_conductance
 from thermoecon.unit_models.unit import Size
 
@@ -29,6 +29,14 @@ class _SteamExchanger(HeatExchanger):
 class Superheater(_SteamExchanger):
     """Heats steam. Specify `hot_end_difference`, the steam's outlet temperature, or any duty of a HeatExchanger."""
 
+    _water_sections = 4
+
+    def note(self) -> str | None:
+        quality = self.cold_outlet.vars.get("quality")
+        if quality is None or quality.value > 1 - 1e-6:
+            return super().note()
+        return f"nothing is superheated: {1 - max(quality.value, 0):.1%} of what leaves is liquid"
+
 
 class Reheater(Superheater):
     """A superheater between two turbines."""
@@ -40,11 +48,11 @@ class Evaporator(_SteamExchanger):
     Specify `pinch`, the hot outlet's temperature, the steam flow, or any other duty of a HeatExchanger.
     """
 
+    _water_sections = 6
+
     def build(self) -> None:
         super().build()
-        if "quality" not in self.cold_outlet.vars:
-            fluid = self.cold_outlet.fluid.name
-            raise InputError(f"{self.name} cannot boil {fluid}. Give it a cold_fluid that boils, such as WATER.")
+        require_boiling(self.cold_outlet)
         self.outlet_quality = Quantity("", "Vapour's share of the steam that leaves", default=1.0, above=0, at_most=1)
         self.equation("evaporation", self.cold_outlet.quality == self.outlet_quality)
 

@@ -2,7 +2,6 @@
 
 from pyomo.core import log
 
-from thermoecon.properties import if97
 from thermoecon.properties.fluid import TEMPERATURE_DIFFERENCE
 from thermoecon.properties.quantity import Quantity
 from thermoecon.unit_models.ports import MaterialPort
@@ -53,7 +52,22 @@ class AirCooledCondenser(Unit):
             temperature = self.condensing_temperature.value
         else:
             temperature = self.outlet.given("temperature")
-        return [(self.outlet, if97.saturation_pressure(temperature))] if temperature else []
+        if not temperature:
+            return []
+        boiling = {"pressure": self.outlet.pressure.value, "temperature": temperature, "quality": 0.0}
+        return [(self.outlet, self.outlet.fluid.estimate(boiling)["pressure"])]
+
+    def fault(self) -> str | None:
+        ambient = self.ambient_temperature.value
+        if (shortfall := ambient - self.outlet.temperature.value) > 1e-6:
+            return f"the condensate would leave {shortfall:.3g} K colder than the air that cools it"
+        if (excess := ambient + self.air_temperature_rise.value - self.inlet.temperature.value) > 1e-6:
+            return f"the air would leave {excess:.3g} K hotter than the stream that warms it"
+        return None
+
+    def note(self) -> str | None:
+        is_liquid = self.inlet.quality.value < 1e-9 and self.heat.value > 1e-6
+        return "nothing condenses, because the stream arrives as a liquid" if is_liquid else None
 
     def guess(self) -> None:
         inlet, outlet = self.inlet, self.outlet

@@ -3,12 +3,14 @@
 from thermoecon.properties.fluid import KELVIN, TEMPERATURE_DIFFERENCE
 from thermoecon.properties.quantity import Quantity
 from thermoecon.properties.water import KELVIN_PER_QUALITY
+from thermoecon.unit_models.exchangers.sides import require_boiling
 from thermoecon.unit_models.ports import MaterialPort
 from thermoecon.unit_models.unit import Size, Unit
 
 
 def add_subcooling(unit: Unit, outlet: MaterialPort) -> None:
     """The outlet is liquid, `subcooling` below its boiling point: saturated by default."""
+    require_boiling(outlet)
     unit.subcooling = Quantity(TEMPERATURE_DIFFERENCE, "Of the liquid that leaves", default=0.0, at_least=0)
     unit.equation("liquid_outlet", KELVIN_PER_QUALITY * KELVIN * outlet.quality == -unit.subcooling)
 
@@ -18,7 +20,9 @@ def add_conductance_law(unit: Unit, flow: Quantity) -> Size:
     flow_size = unit.add_load(flow)
     unit.design_ua = Quantity("kW/K", "Conductance at the design flow", above=0)
     unit.ua_exponent = Quantity("", "Of the conductance against the flow", default=0.8, at_least=0, at_most=1)
-    unit.equation("conductance_law", unit.ua == unit.design_ua * unit.load**unit.ua_exponent)
+    # The power law has no slope at zero flow. A billionth of the design flow is added, which gives it one.
+    load = (unit.load**2 + 1e-18) ** (unit.ua_exponent / 2)
+    unit.equation("conductance_law", unit.ua == unit.design_ua * load)
     return flow_size
 
 
