@@ -7,7 +7,8 @@ import numpy as np
 from pyomo.core.base.block import BlockData
 
 from thermoecon._messages import listing, unknown_name
-from thermoecon.costing.exergy.network import Network, Readings, name_of
+from thermoecon.costing.exergy.network import Network, Purpose, Readings, name_of
+from thermoecon.costing.exergy.purpose import find_purpose
 from thermoecon.costing.exergy.routes import RULES, Rule
 from thermoecon.costing.exergy.system import MONEY, Costs, CostSystem
 from thermoecon.errors import InputError, SolveError
@@ -37,6 +38,7 @@ def exergy_costs(
     waste: str | Mapping[str, float] = "local",
     dissipation: str | Mapping[str, float] = "local",
     useful: Collection[Any] = (),
+    split: bool = False,
     energy_unit: str = "MWh",
 ) -> "ExergyCosts":
     """Cost every stream, unit and product of a solved plant, from each unit's declared fuel and product.
@@ -49,7 +51,10 @@ def exergy_costs(
             destroys. "products": the plant's products, by their exergy. Or give shares by name of unit.
         dissipation: Who pays for a unit that makes nothing, such as a cooler or a valve. The choices are the same, and
             with "local" the cost goes on with the stream that leaves it.
-        useful: Heat ports that their unit declares as a loss, but that are a product of this plant.
+        useful: Open heat ports that are a product of this plant, though their unit does not say so. A heat pump's or
+            a refrigerator's is found without this.
+        split: Whether the thermal, mechanical and chemical parts of a stream's exergy each have their own cost. What a
+            unit takes from a part is then its fuel, and what it adds to one is its product.
         energy_unit: Unit costs are in money per this much exergy.
     """
     from thermoecon.costing.exergy.tables import tabulate
@@ -60,7 +65,7 @@ def exergy_costs(
     if idle := [unit.name for unit in plant.units if not unit.active]:
         raise InputError(f"{listing(idle)} is deactivated, so its flows have no cost. Activate it and solve again.")
     plant.require_solved()
-    system, readings, costs = _solve(plant, waste, dissipation, useful)
+    system, readings, costs = _solve(plant, waste, dissipation, useful, split)
     _check_balances(plant, system, readings, costs)
     return tabulate(system, readings, costs, plant.currency, energy_unit, kwh_each)
 
@@ -71,9 +76,10 @@ def product_costs(
     waste: str | Mapping[str, float] = "local",
     dissipation: str | Mapping[str, float] = "local",
     useful: Collection[Any] = (),
+    split: bool = False,
 ) -> dict[str, ProductCost]:
     """The products' costs alone, fast enough to follow every solve. It trusts that the plant is solved."""
-    system, readings, costs = _solve(plant, waste, dissipation, useful)
+    system, readings, costs = _solve(plant, waste, dissipation, useful, split)
     return {
         system.network.flows[flow].name: ProductCost(abs(float(readings.flows[flow])), *cost)
         for flow, cost in zip(system.roles.products, costs.products.tolist(), strict=True)
@@ -81,21 +87,30 @@ def product_costs(
 
 
 def _solve(
-    plant: BlockData, waste: Any, dissipation: Any, useful: Collection[Any]
+    plant: BlockData, waste: Any, dissipation: Any, useful: Collection[Any], split: bool
 ) -> tuple[CostSystem, Readings, Costs]:
     """Solve on a network kept until the plant's structure changes, and a system kept for each pattern of signs."""
     rules = _rule(plant, "waste", waste), _rule(plant, "dissipation", dissipation)
     wanted = _useful_names(plant, useful)
-    purchases = 0 if plant.component("economics") is None else len(plant.economics.purchases)
-    network = Memory(plant).recall(("exergy network", wanted, purchases), lambda: Network(plant, wanted))
-    systems: dict[Hashable, CostSystem] = Memory(plant).recall(("cost systems", wanted, purchases), dict)
+    if not isinstance(split, bool | np.bool_):
+        raise InputError(f"split is {split!r}, but must be True or False.")
+    network, systems = _network(plant, Purpose(wanted), split)
     readings = network.read()
+    if (purpose := find_purpose(network, readings, wanted)) is not None:
+        network, systems = _network(plant, purpose, split)
+        readings = network.read()
     key = rules, np.sign(np.concatenate(readings[:3])).tobytes()
     if key not in systems:
         if len(systems) >= _KEPT_SYSTEMS:
             del systems[next(iter(systems))]
         systems[key] = CostSystem(network, readings, *rules)
     return systems[key], readings, systems[key].solve(readings)
+
+
+def _network(plant: BlockData, purpose: Purpose, split: bool) -> tuple[Network, dict[Hashable, CostSystem]]:
+    purchases = 0 if plant.component("economics") is None else len(plant.economics.purchases)
+    key = "exergy network", purpose, split, purchases
+    return Memory(plant).recall(key, lambda: (Network(plant, purpose, split), {}))
 
 
 def _kilowatt_hours_in(energy_unit: str) -> float:

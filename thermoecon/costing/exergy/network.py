@@ -1,6 +1,6 @@
 """A flowsheet reduced to what exergy costing needs: flows of exergy between units, grouped as each unit declared."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -9,6 +9,7 @@ from pyomo.core.base.block import BlockData
 from scipy import sparse
 
 from thermoecon._types import Expr
+from thermoecon.costing.exergy.parts import split_exergy
 from thermoecon.errors import InputError
 from thermoecon.solvers_config.compiling.evaluator import Array
 from thermoecon.solvers_config.compiling.graph import Formulas
@@ -35,6 +36,25 @@ class Flow:
     """None for a flow that only the accounts know: what a boundary unit exchanges, and the net power."""
     is_wanted: bool = False
     """Whether it is a product when its exergy leaves the plant."""
+    part: str = ""
+    """Which part of a stream's exergy it is, where those are costed apart."""
+
+
+class Passage(NamedTuple):
+    """A stream through a heat pump. It counts by its change of exergy, as if it came back from its sink."""
+
+    source: int
+    sink: int
+    gains: bool
+
+
+class Purpose(NamedTuple):
+    """Open heat ports and sinks, by name, that are products or wastes whatever their units declare."""
+
+    wanted: frozenset[str]
+    unwanted: frozenset[str] = frozenset()
+    passages: tuple[Passage, ...] = ()
+    note: str = ""
 
 
 class Group(NamedTuple):
@@ -66,15 +86,17 @@ class Readings(NamedTuple):
 class Network:
     """The flows and groups of a plant. Units are numbered as in the plant, and the power bus comes last."""
 
-    def __init__(self, plant: BlockData, useful: Collection[str]) -> None:
+    def __init__(self, plant: BlockData, purpose: Purpose, split: bool = False) -> None:
+        self.purpose, self.is_split = purpose, split
         self.units = list(plant.units)
         self.bus = len(self.units)
         self.names = [unit.local_name for unit in self.units] + [NET_POWER]
         self.flows: list[Flow] = []
         self.groups: list[Group] = []
         self._numbers = {id(unit): number for number, unit in enumerate(self.units)}
-        self._flow_at: dict[int, int] = {}
-        self._supply_of: dict[int, int] = {}
+        self._flows_at: dict[int, tuple[int, ...]] = {}
+        self.supplies: dict[int, int] = {}
+        """For each boundary unit that supplies exergy, the flow that stands for that supply."""
 
         economics = plant.component("economics")
         self.has_money = economics is not None
@@ -83,9 +105,17 @@ class Network:
         for unit in self.units:
             discarded = {id(port) for term in unit.loss for port in _ports_of(term)}
             for port in unit.ports:
-                self._add_port(port, id(port) in priced, id(port) not in discarded or name_of(port) in useful)
+                is_wanted = id(port) not in discarded or name_of(port) in purpose.wanted
+                self._add_port(port, id(port) in priced, is_wanted and name_of(port) not in purpose.unwanted)
+        self.open_heat = {flow.name for flow in self.flows if flow.kind == "heat" and not flow.port.partner}  # type: ignore[union-attr]
+        passed = {end for passage in purpose.passages for end in passage[:2]}
         for number, unit in enumerate(self.units):
-            self._add_boundary(number, unit) if unit.is_boundary else self._add_declaration(number, unit)
+            if not unit.is_boundary:
+                self._add_parts(number, unit) if split else self._add_declaration(number, unit)
+            elif number not in passed:
+                self._add_boundary(number, unit)
+        for passage in purpose.passages:
+            self._add_passage(passage)
         self._add_bus()
         self.purchases = [self._purchase(ports[0]) for ports, _ in bought]
 
@@ -107,7 +137,14 @@ class Network:
         flows = _cleared(flows, noise)
         groups = self._incidence @ flows
         destruction = np.bincount(self._group_units, groups, len(self.names)).astype(float, copy=False)
-        return Readings(flows, _cleared(groups, noise), _cleared(destruction, noise), capital, purchases)
+        # The solve has refused any real gain of exergy. One that is left is the error of a fluid's correlations, and
+        # must not turn a fuel into a product.
+        errors = np.maximum(-destruction, 0.0)[self._group_units]
+        return Readings(flows, _cleared(groups, noise + errors), _cleared(destruction, noise), capital, purchases)
+
+    def flows_at(self, port: "FlowPort") -> tuple[int, ...]:
+        """One flow, or one for each part of a stream's exergy."""
+        return self._flows_at[id(port)]
 
     def is_equipment(self, unit: int) -> bool:
         return unit not in (OUTSIDE, self.bus) and not self.units[unit].is_boundary
@@ -117,18 +154,22 @@ class Network:
         return len(self.flows) - 1
 
     def _add_port(self, port: "FlowPort", is_priced: bool, is_wanted: bool) -> None:
-        here, partner = self._owner(port), port.partner
+        here, partner = self.owner(port), port.partner
         if partner is not None:
-            there = self._owner(partner)
+            there = self.owner(partner)
             if port.is_inlet:
                 return
         else:
             there = self.bus if port.kind == "power" and not (is_priced and port.is_inlet) else OUTSIDE
         source, target = (there, here) if port.is_inlet else (here, there)
-        number = self._add_flow(Flow(name_of(port), port.kind, source, target, port.exergy, port, is_wanted))
-        self._flow_at.update({id(end): number for end in (port, partner) if end is not None})
+        parts = split_exergy(port) if self.is_split and port.kind == "material" else {"": port.exergy}
+        numbers = tuple(
+            self._add_flow(Flow(name_of(port), port.kind, source, target, exergy, port, is_wanted, part))
+            for part, exergy in parts.items()
+        )
+        self._flows_at.update({id(end): numbers for end in (port, partner) if end is not None})
 
-    def _owner(self, port: "FlowPort") -> int:
+    def owner(self, port: "FlowPort") -> int:
         if id(port.parent_block()) not in self._numbers:
             raise InputError(
                 f"{port.name} belongs to a block that declares no fuel and product, so it cannot be costed. "
@@ -137,21 +178,47 @@ class Network:
         return self._numbers[id(port.parent_block())]
 
     def _add_group(self, unit: int, role: str, ports: "Sequence[FlowPort]") -> None:
-        entering = tuple(self._flow_at[id(port)] for port in ports if port.is_inlet)
-        leaving = tuple(self._flow_at[id(port)] for port in ports if not port.is_inlet)
-        self.groups.append(Group(unit, role, entering, leaving))
+        self.groups.append(self._group(unit, role, ports))
+
+    def _group(self, unit: int, role: str, ports: "Sequence[FlowPort]", part: slice = slice(None)) -> Group:
+        entering = tuple(flow for port in ports if port.is_inlet for flow in self.flows_at(port)[part])
+        leaving = tuple(flow for port in ports if not port.is_inlet for flow in self.flows_at(port)[part])
+        return Group(unit, role, entering, leaving)
 
     def _add_declaration(self, number: int, unit: "Unit") -> None:
         for role in ("fuel", "product", "loss"):
             for term in getattr(unit, role):
                 self._add_group(number, role, _ports_of(term))
 
+    def _add_parts(self, number: int, unit: "Unit") -> None:
+        """Each part of each fluid's exergy starts as a fuel, and `Roles` makes a product of any that grows."""
+        lost = {id(port) for term in unit.loss if not term.minus for port in term.plus}
+        for role in ("fuel", "product", "loss"):
+            for term in getattr(unit, role):
+                if ports := [port for port in _ports_of(term) if port.kind != "material" or id(port) in lost]:
+                    self._add_group(number, role, ports)
+        for fluid in unit.mass_groups():
+            if ports := [port for port in fluid if id(port) not in lost]:
+                places = range(len(self.flows_at(ports[0])))
+                self.groups += [self._group(number, "fuel", ports, slice(place, place + 1)) for place in places]
+
+    def _add_passage(self, passage: Passage) -> None:
+        (outlet,), (inlet,) = self.units[passage.source].ports, self.units[passage.sink].ports
+        back = self._add_flow(Flow(self.names[passage.source], "return", passage.sink, passage.source, outlet.exergy))
+        self.groups.append(Group(passage.source, "fuel", (back,), self.flows_at(outlet)))
+        self.groups.append(Group(passage.sink, "fuel", self.flows_at(inlet), (back,)))
+        if not passage.gains:
+            self._add_exchange(passage.sink, "fuel", outlet.exergy - inlet.exergy, self.names[passage.source])
+        else:
+            role = "product" if self.names[passage.sink] in self.purpose.wanted else "loss"
+            self._add_exchange(passage.sink, role, inlet.exergy - outlet.exergy)
+
     def _add_boundary(self, number: int, unit: "Unit") -> None:
         """Balance a unit that stands for the surroundings with a flow from or to the outside."""
         taken = sum(port.exergy if port.is_inlet else -port.exergy for port in unit.ports)
         if any(not port.is_inlet for term in unit.product for port in term.plus):
             self._add_group(number, "product", unit.ports)
-            self._supply_of[number] = self._add_exchange(number, "fuel", -taken)
+            self.supplies[number] = self._add_exchange(number, "fuel", -taken)
             return
         self._add_group(number, "fuel", unit.ports)
         if unit.product:
@@ -168,18 +235,18 @@ class Network:
             net = sum(self.flows[each].exergy for each in made) - sum(self.flows[each].exergy for each in used)
             self._add_exchange(self.bus, "product", net)
 
-    def _add_exchange(self, unit: int, role: str, exergy: Expr) -> int:
+    def _add_exchange(self, unit: int, role: str, exergy: Expr, name: str = "") -> int:
         ends = (OUTSIDE, unit) if role == "fuel" else (unit, OUTSIDE)
-        number = self._add_flow(Flow(self.names[unit], "exchange", *ends, exergy, is_wanted=role == "product"))
+        number = self._add_flow(Flow(name or self.names[unit], "exchange", *ends, exergy, is_wanted=role == "product"))
         self.groups.append(Group(unit, role, (number,), ()) if role == "fuel" else Group(unit, role, (), (number,)))
         return number
 
     def _purchase(self, port: "FlowPort") -> Purchase:
         """A price on either end of a supplier's connection is the price of its supply."""
-        number = self._flow_at[id(port)]
+        number = self.flows_at(port)[0]
         flow = self.flows[number]
-        supply = self._supply_of.get(flow.source, self._supply_of.get(flow.target, number))
-        return Purchase(supply, self._owner(port), name_of(port))
+        supply = self.supplies.get(flow.source, self.supplies.get(flow.target, number))
+        return Purchase(supply, self.owner(port), name_of(port))
 
     def _incidence_matrix(self) -> sparse.csr_array:
         matrix = np.zeros((len(self.groups), len(self.flows)))
@@ -205,5 +272,5 @@ def _ports_of(account: Any) -> tuple[Any, ...]:
     return (*account.plus, *account.minus) if hasattr(account, "plus") else (account,)
 
 
-def _cleared(numbers: Array, noise: float) -> Array:
+def _cleared(numbers: Array, noise: float | Array) -> Array:
     return np.where(np.abs(numbers) > noise, numbers, 0.0)

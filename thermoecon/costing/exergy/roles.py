@@ -37,9 +37,15 @@ class Roles:
         self.enters = {flow: number for number, group in enumerate(self.groups) for flow in group.entering}
         self.leaves = {flow: number for number, group in enumerate(self.groups) for flow in group.leaving}
 
+        # Where exergy is split, most parts pass a unit unchanged, and those are no fuel of it.
+        self._is_unchanged = ((readings.groups == 0) & network.is_split).tolist()
+        self._void = self._void_parts(readings)
         self.heirs: dict[int, list[tuple[int, int]]] = defaultdict(list)
         """For a unit with no useful outlet to carry its cost: the neighbours that take it, and the flow to each."""
         self.useful, self._serving = self._trace_back()
+        beside = (part for flow in self.useful for part in self._parts_with(flow))
+        self.costed = self.useful | {part for part in beside if readings.flows[part] > 0}
+        """The useful flows, and the other parts of exergy that their streams carry along."""
         self.unit_roles = [self._role_of(unit) for unit in range(len(network.names))]
         self.groups = [self._as_used(group) for group in self.groups]
         self._find_heirs_of_disposals()
@@ -49,6 +55,15 @@ class Roles:
 
     def useful_outlets(self, unit: int) -> list[int]:
         return [flow for number in self.groups_of[unit] for flow in self.groups[number].leaving if flow in self.useful]
+
+    def _parts_with(self, number: int) -> tuple[int, ...]:
+        flow = self.network.flows[number]
+        return self.network.flows_at(flow.port) if flow.part and flow.port else ()
+
+    def _void_parts(self, readings: Readings) -> set[int]:
+        """Parts without exergy in a stream whose other parts run backwards. They link no unit to a product."""
+        backward = (flow for flow, turned in enumerate(self._is_reversed) if turned)
+        return {part for flow in backward for part in self._parts_with(flow) if not readings.flows[part]}
 
     def _turned(self, group: Group, net: float) -> Group:
         def split(forward: tuple[int, ...], backward: tuple[int, ...]) -> tuple[int, ...]:
@@ -67,14 +82,16 @@ class Roles:
         def serve(unit: int) -> None:
             if unit not in serving:
                 serving.add(unit)
-                waiting.extend(flow for fuel in self.groups_in(unit, "fuel") for flow in self.groups[fuel].entering)
+                fuels = (fuel for fuel in self.groups_in(unit, "fuel") if not self._is_unchanged[fuel])
+                waiting.extend(flow for fuel in fuels for flow in self.groups[fuel].entering)
 
         while waiting:
             flow = waiting.pop()
-            if flow not in useful and self.source[flow] != OUTSIDE:
-                waiting.extend(self.groups[self.leaves[flow]].entering)
-                serve(self.source[flow])
-            useful.add(flow)
+            if flow not in useful and flow not in self._void:
+                useful.add(flow)
+                if self.source[flow] != OUTSIDE:
+                    waiting.extend(self.groups[self.leaves[flow]].entering)
+                    serve(self.source[flow])
             if not waiting:
                 # A cooler still serves the compressor after it when the gas between them is a slight vacuum.
                 for unit, heir, link in self._vacuum_links(serving):
@@ -91,13 +108,14 @@ class Roles:
         ]
 
     def _role_of(self, unit: int) -> str:
-        if any(self.groups[self.leaves[flow]].role != "fuel" for flow in self.useful_outlets(unit)):
+        made = (self.groups[number] for number in self.groups_of[unit] if self.groups[number].role != "fuel")
+        if any(not self.costed.isdisjoint(group.leaving) for group in made):
             return PRODUCTIVE
         return DISSIPATIVE if unit in self._serving else DISPOSAL
 
     def _as_used(self, group: Group) -> Group:
         """A loss that something uses is a product, and the product of a dissipative unit is a loss."""
-        if group.role == "loss" and not self.useful.isdisjoint(group.leaving):
+        if group.role == "loss" and not self.costed.isdisjoint(group.leaving):
             return group._replace(role="product")
         if group.role == "product" and self.unit_roles[group.unit] == DISSIPATIVE:
             return group._replace(role="loss")

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thermoecon.costing.exergy.network import OUTSIDE, Readings
+from thermoecon.costing.exergy.parts import PARTS
 from thermoecon.costing.exergy.roles import DISPOSAL, DISSIPATIVE, PRODUCTIVE, Roles
 from thermoecon.solvers_config.compiling.evaluator import Array
 
@@ -79,7 +80,10 @@ class Routes:
             return [(Place("group", number), self._net + number) for number in products]
         rule = self._rules[self._roles.unit_roles[unit]]
         if rule == "local":
-            carriers = [(Place("flow", flow), flow) for flow in self._roles.useful_outlets(unit)]
+            outlets, flows = self._roles.useful_outlets(unit), self._roles.network.flows
+            # On mechanical exergy, the cost would go round a heat pump's circuit many times before it left.
+            thermal = [flow for flow in outlets if flows[flow].part in PARTS["thermal"] and self._is_positive[flow]]
+            carriers = [(Place("flow", flow), flow) for flow in thermal or outlets]
             return carriers or [(Place("unit", heir), flow) for heir, flow in self._roles.heirs[unit]]
         if rule == "origin":
             return self._from_origin_of_fuel(unit)
@@ -128,4 +132,4 @@ class Routes:
             is_bought_power = roles.network.flows[flow].kind == "power" and roles.unit_roles[group.unit] == PRODUCTIVE
             return is_bought_power or self._rules[DISPOSAL] != "local"
 
-        return [flow for flow in group.leaving if flow in roles.useful or is_paid_for_by_a_disposal(flow)]
+        return [flow for flow in group.leaving if flow in roles.costed or is_paid_for_by_a_disposal(flow)]

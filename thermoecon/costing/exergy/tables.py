@@ -9,6 +9,7 @@ import pandas as pd
 
 from thermoecon._messages import listing
 from thermoecon.costing.exergy.network import Readings
+from thermoecon.costing.exergy.parts import PARTS
 from thermoecon.costing.exergy.report import ExergyCosts
 from thermoecon.costing.exergy.roles import PRODUCTIVE
 from thermoecon.costing.exergy.system import EXERGY, MONEY, Costs, CostSystem
@@ -24,18 +25,18 @@ def tabulate(
     system: CostSystem, readings: Readings, costs: Costs, currency: str, energy_unit: str, kwh_each: float
 ) -> ExergyCosts:
     tables, roles = _Tables(system, readings, costs, currency, energy_unit, kwh_each), system.roles
-    exergies, units = np.abs(readings.flows), tables.units()
+    exergies = np.abs(readings.flows)
     return ExergyCosts(
         products=tables.products(),
         resources=tables.resources(),
         wastes=tables.wastes(),
         streams=tables.streams(),
-        units=units,
+        units=tables.units(),
         composition=tables.composition(MONEY) if system.network.has_money else None,
         exergy_composition=tables.composition(EXERGY),
         exergy_input=float(exergies[roles.resources].sum()),
         exergy_products=float(exergies[roles.products].sum()),
-        exergy_destroyed=float(units["destruction"].sum()),
+        exergy_destroyed=tables.destroyed(),
         exergy_wasted=float(exergies[roles.wastes].sum()),
         notes=tables.notes(),
     )
@@ -69,8 +70,8 @@ class _Tables:
 
     def streams(self) -> pd.DataFrame:
         """A negative exergy has a negative cost, since both move against the flow. Its unit cost is positive."""
-        numbers = [number for number, flow in enumerate(self._network.flows) if flow.port is not None]
-        flows, exergies = [self._network.flows[number] for number in numbers], self._readings.flows[numbers]
+        numbers = [parts[0] for parts in self._streams()]
+        flows, (exergies, costs) = [self._network.flows[number] for number in numbers], self._stream_sums()
         names = dict(enumerate(self._network.names[: self._network.bus]))
         columns: Columns = {
             "from": ([names.get(flow.source, "") for flow in flows], ""),
@@ -82,13 +83,21 @@ class _Tables:
         is_material = np.array([flow.kind == "material" for flow in flows])
         for part, values in zip(_PARTS, Formulas(parts)().reshape(-1, len(_PARTS)).T, strict=True):
             columns[part] = np.where(is_material, values, nan), "kW"
-        costs = self._costs.flows[numbers] * np.where(exergies < 0, -1.0, 1.0)[:, None]
-        return _frame(self._index("stream", numbers), columns | self._cost_columns(costs, exergies))
+        columns |= self._cost_columns(costs, exergies)
+        for name, kinds in PARTS.items() if self._network.is_split else ():
+            exergies, costs = self._stream_sums(kinds)
+            own = {f"{name}_{label}": each for label, each in self._cost_columns(costs, exergies).items()}
+            for label, (values, unit) in ({name: (exergies, "kW")} | own).items():
+                columns[label] = np.where(is_material, values, nan), unit
+        return _frame(self._index("stream", numbers), columns)
+
+    def destroyed(self) -> float:
+        return float(self._readings.destruction[self._equipment()].sum())
 
     def units(self) -> pd.DataFrame:
-        units = [unit for unit in range(self._network.bus) if self._network.is_equipment(unit)]
+        units = self._equipment()
         fuel, product, loss = (self._exergy_of(units, role) for role in ("fuel", "product", "loss"))
-        destruction, capital = self._readings.destruction[units], self._readings.capital[units]
+        destruction, capital = np.maximum(self._readings.destruction[units], 0.0), self._readings.capital[units]
         fuel_costs, product_costs = (self._cost_of(units, role) for role in ("fuel", "product"))
         makes = np.array([self._roles.unit_roles[unit] == PRODUCTIVE for unit in units], dtype=bool)
         made = np.where(makes, product, nan)
@@ -132,7 +141,8 @@ class _Tables:
 
     def notes(self) -> tuple[str, ...]:
         flows, costs = self._network.flows, self._costs.flows
-        is_resource, is_stream = np.isin(range(len(flows)), self._roles.resources), [bool(each.port) for each in flows]
+        is_resource = np.isin(range(len(flows)), self._roles.resources)
+        is_stream = [bool(each.port) for each in flows]
         is_free = is_resource & (self._exergies > 0) & (costs[:, MONEY] == 0) & self._network.has_money
         cases = {
             "Free resources, which count in the exergy costs only": is_free,
@@ -140,8 +150,27 @@ class _Tables:
             & is_stream,
             "Cost without exergy, and so without a unit cost": (self._exergies == 0) & costs.any(axis=1) & is_stream,
         }
-        named = {case: [flows[flow].name for flow in np.flatnonzero(found)] for case, found in cases.items()}
-        return tuple(f"{case}: {listing(names)}." for case, names in named.items() if names)
+        named = {
+            case: dict.fromkeys(flows[flow].name for flow in np.flatnonzero(found)) for case, found in cases.items()
+        }
+        notes = self._network.purpose.note, *(f"{case}: {listing(names)}." for case, names in named.items() if names)
+        return tuple(filter(None, notes))
+
+    def _equipment(self) -> list[int]:
+        return [unit for unit in range(self._network.bus) if self._network.is_equipment(unit)]
+
+    def _streams(self) -> list[tuple[int, ...]]:
+        """The flows that make up each stream."""
+        return list(dict.fromkeys(self._network.flows_at(flow.port) for flow in self._network.flows if flow.port))
+
+    def _stream_sums(self, parts: Sequence[str] | None = None) -> tuple[Array, Array]:
+        """The signed exergy and costs of each stream, or of some parts of it."""
+        flows, exergies = self._network.flows, self._readings.flows
+        costs = self._costs.flows * np.where(exergies < 0, -1.0, 1.0)[:, None]
+        chosen = [[flow for flow in each if parts is None or flows[flow].part in parts] for each in self._streams()]
+        return np.array([exergies[each].sum() for each in chosen]), np.array(
+            [costs[each].sum(axis=0) for each in chosen]
+        )
 
     def _index(self, title: str, flows: Sequence[int]) -> pd.Index:
         return pd.Index([self._network.flows[flow].name for flow in flows], name=title)

@@ -70,6 +70,10 @@ class GasMixture(Fluid):
         """By formula. Where the plant solves for the composition, pass a port to get expressions for it."""
         return dict(self.blend_at(stream).mole_fractions)
 
+    def mass_fractions(self, stream: Block | None = None) -> dict[str, Expr]:
+        """The same by mass."""
+        return dict(self.blend_at(stream).mass_fractions)
+
     def blend_at(self, state: Block | None) -> Blend:
         """The gases at a state or a port."""
         return self._blend
