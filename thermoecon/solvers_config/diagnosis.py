@@ -1,5 +1,6 @@
 """Why a solve failed, in the user's names."""
 
+import re
 from dataclasses import replace
 from itertools import takewhile
 from typing import Any
@@ -9,15 +10,18 @@ from scipy import sparse
 
 from thermoecon._messages import counted, listing
 from thermoecon.errors import SolveError
-from thermoecon.solvers_config.backends.highs import LinearProgram, run_highs
+from thermoecon.solvers_config.backends.highs import run_highs
+from thermoecon.solvers_config.backends.linear_program import LinearProgram
 from thermoecon.solvers_config.backends.newton import solve_ignoring_limits
 from thermoecon.solvers_config.backends.run import Outcome, Run
+from thermoecon.solvers_config.checking.feasibility import FEASIBILITY, errors, misses
 from thermoecon.solvers_config.compiling.evaluator import Array, Indices
 from thermoecon.solvers_config.compiling.incidence import Incidence
 from thermoecon.solvers_config.compiling.names import Names
-from thermoecon.solvers_config.compiling.problem import FEASIBILITY, Case
+from thermoecon.solvers_config.compiling.problem import Case
 
 _DIAGNOSIS_SECONDS = 10.0
+_LEFTOVER = 1e-9
 
 
 class OutsideLimitsError(SolveError):
@@ -33,10 +37,14 @@ def explain(case: Case, outcome: Outcome, run: Run, names: Names) -> SolveError:
     """The error for an outcome that is no answer."""
     status = outcome.status
     point = outcome.point if outcome.point is not None and np.isfinite(outcome.point).all() else case.start
+    if (expired := _expired_options(status, run)) and not run.stop_reason:
+        given = listing(f"{name} = {run.options[name]}" for name in expired)
+        kind = "time" if status == "time_limit" else "iteration"
+        return SolveError(f"{outcome.solver} reached its {kind} limit, {given}. Raise it, or start closer.", status)
     if status == "time_limit":
         return SolveError(
-            f"The time limit of {run.time_limit:g} s ran out before {outcome.solver} finished. Raise time_limit, "
-            "or pass best_so_far=True to accept an integer solution that is not proven best.",
+            f"The time limit of {run.time_limit or run.seconds:g} s ran out before {outcome.solver} finished. "
+            "Raise time_limit, or pass best_so_far=True to accept an integer solution that is not proven best.",
             status,
         )
     if status == "unbounded":
@@ -50,16 +58,13 @@ def explain(case: Case, outcome: Outcome, run: Run, names: Names) -> SolveError:
             "unbounded",
         )
     incidence = Incidence.of(case.problem, case.equations)
-    was_cut_short = status == "iteration_limit" and "max_iter" in run.options
     # A solver that is pressed against a limit may meet a NaN there, which is then only a symptom.
-    if incidence.is_square and not was_cut_short and (blocked := _limits_in_the_way(case, incidence, names)):
+    if incidence.is_square and (blocked := _limits_in_the_way(case, incidence, names)):
         return blocked
     if undefined := _undefined_value(case, point, names, derivatives=status == "invalid_number"):
         return SolveError(undefined, "invalid_number")
     if len(incidence.surplus_rows):
         return specification_error(case, incidence, names)
-    if was_cut_short:
-        return SolveError(f"{outcome.solver} reached its iteration limit. Raise max_iter or start closer.", status)
     if status == "infeasible" and case.problem.is_linear:
         return SolveError(_linear_conflict(case, names), status)
     cause = "No feasible point was found" if status == "infeasible" else "The solve did not converge"
@@ -70,6 +75,12 @@ def explain(case: Case, outcome: Outcome, run: Run, names: Names) -> SolveError:
         )
         return SolveError(f"{cause}{detail}. {remedy}", status)
     return SolveError(f"{cause}{detail}. {_unmet(case, outcome, point, names)}", status)
+
+
+def _expired_options(status: str, run: Run) -> list[str]:
+    """The solver's own options that set the limit at which it stopped."""
+    pattern = {"time_limit": "time|^sec", "iteration_limit": "max_?it|iteration_limit|node|sol(ution)?s|solution_limit"}
+    return [name for name in run.options if status in pattern and re.search(pattern[status], name.lower())]
 
 
 def specification_error(case: Case, incidence: Incidence, names: Names) -> SolveError:
@@ -96,7 +107,16 @@ def unmet_constants(case: Case, names: Names) -> SolveError | None:
     """The error for rows that fail although they hold no free variable."""
     if case.is_live.all():
         return None
-    rows = np.flatnonzero(~case.is_live & (case.violations(case.start) > FEASIBILITY))
+    is_unmet = errors(case, case.start, ~case.is_live) > FEASIBILITY
+    if is_unmet.any():
+        # A variable that was fixed at what rounding left of a zero has no other term to be measured against.
+        graph, values = case.problem.graph, case.values.copy()
+        missed, sizes = misses(graph, values, case.row_lower, case.row_upper)
+        held = values[: len(graph.variables)]
+        held[np.abs(held) < _LEFTOVER] = 0.0
+        is_met_at_zero = misses(graph, values, case.row_lower, case.row_upper)[0] == 0
+        is_unmet &= ~(is_met_at_zero & (missed >= (1 - FEASIBILITY) * sizes))
+    rows = np.flatnonzero(is_unmet)
     if not len(rows):
         return None
     if undefined := _undefined_value(case, case.start, names, rows):
@@ -206,6 +226,8 @@ def _bound_names(case: Case, columns: Indices, point: Array, names: Names) -> li
 def _unmet(case: Case, outcome: Outcome, point: Array, names: Names) -> str:
     violations = case.violations(point)
     rows = np.argsort(-violations)[: np.sum(violations > 10 * FEASIBILITY)]
+    if not len(rows) and not case.problem.has_objective:
+        return "The constraints nearly hold, but not exactly enough. Try other starting values or tighter bounds."
     if not len(rows):
         return "The constraints hold, but no optimum was confirmed. Try other starting values or tighter bounds."
     text = f"These constraints cannot be met: {_row_names(case, rows, names, 6)}."
@@ -224,6 +246,8 @@ def _unmet(case: Case, outcome: Outcome, point: Array, names: Names) -> str:
 def _linear_conflict(case: Case, names: Names) -> str:
     """Minimise the violations of the relaxed program: the rows and bounds with a dual are those that conflict."""
     program = LinearProgram.of(case)
+    if not program.is_moderate:
+        program = LinearProgram.of(case, program.balanced())
     count, identity = len(program.costs), sparse.eye_array(len(program.row_lower))
     slacks = np.zeros(2 * len(program.row_lower))
     elastic = replace(
@@ -231,6 +255,7 @@ def _linear_conflict(case: Case, names: Names) -> str:
         costs=np.concatenate([np.zeros(count), slacks + 1]),
         offset=0.0,
         objective_size=1.0,
+        column_sizes=np.concatenate([program.column_sizes, slacks + 1]),
         matrix=sparse.hstack([program.matrix, identity, -identity], format="csc"),
         lower=np.concatenate([program.lower, slacks]),
         upper=np.concatenate([program.upper, slacks + np.inf]),
@@ -242,7 +267,9 @@ def _linear_conflict(case: Case, names: Names) -> str:
     if least.point[count:].sum() < 1e-9:
         return f"The model is infeasible. {_integrality_conflict(case, names)}"
     rows = np.flatnonzero(np.abs(least.duals * program.row_sizes) > 1e-9)
-    bounds = _bound_names(case, np.flatnonzero(np.abs(least.bound_duals[:count]) > 1e-9), least.point, names)
+    bounds = _bound_names(
+        case, np.flatnonzero(np.abs(least.bound_duals[:count] * program.column_sizes) > 1e-9), least.point, names
+    )
     conflict = [*(names(case.problem.graph.constraints[row]) for row in rows), *bounds]
     return f"The model is infeasible: {listing(conflict)} cannot be met together. Relax one of them."
 

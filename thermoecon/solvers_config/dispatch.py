@@ -11,6 +11,7 @@ from thermoecon.solvers_config.backends.bonmin import solve_bonmin
 from thermoecon.solvers_config.backends.cbc import solve_cbc
 from thermoecon.solvers_config.backends.highs import solve_highs
 from thermoecon.solvers_config.backends.ipopt import solve_ipopt
+from thermoecon.solvers_config.backends.linear import solve_linear
 from thermoecon.solvers_config.backends.newton import Subsystem, solve_ignoring_limits, solve_square
 from thermoecon.solvers_config.backends.run import Outcome, Run
 from thermoecon.solvers_config.compiling.incidence import Incidence
@@ -32,6 +33,8 @@ def solve_case(
     """Run the named solver, or the one that suits the case."""
     if error := unmet_constants(case, names):
         raise error
+    if not case.is_live.all():
+        case = case.without_rows(~case.is_live)
     if not len(case.lower):
         status = "optimal" if np.isfinite(case.problem.evaluate_objective(case.values)).all() else "invalid_number"
         return Outcome(status, solver or "newton", case.start, np.zeros(len(case.row_lower)), np.zeros(0))
@@ -44,7 +47,7 @@ def solve_case(
     solver = solver or _default_solver(case, ordered_sets)
     _check_suits(solver, case, ordered_sets, names)
     if solver == "highs":
-        return solve_highs(case, run)
+        return solve_linear(case, run, solve_highs)
     if solver == "cbc":
         return solve_cbc(case, run, ordered_sets, executable)
     return _solve_nonlinear(case, run, solver)

@@ -1,10 +1,12 @@
 """The short way through a simulation that differs from the last one only in its given values."""
 
+from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
 
 from thermoecon.solvers_config.backends.newton import Subsystem, follow
+from thermoecon.solvers_config.checking.feasibility import feasible_point, is_met
 from thermoecon.solvers_config.compiling.contents import Contents
 from thermoecon.solvers_config.compiling.problem import Case
 
@@ -54,7 +56,12 @@ class Repeat:
         converged, point, steps = follow(case, self._system, values, targets)
         if not converged:
             return None
-        case.load(point + 0.0)
         values[case.problem.free] = point
+        if not is_met(graph, values):
+            moved_case = replace(case, values=values, row_lower=targets, row_upper=targets)
+            if (cleaned := feasible_point(moved_case, point)) is None:
+                return None
+            values[case.problem.free] = point = cleaned
+        case.load(point + 0.0)
         self._values, self._last_step, self._last_moved = values, values - self._values, moved
         return steps

@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from math import isfinite
 from numbers import Real
 from os import PathLike, fspath
@@ -17,14 +18,16 @@ from pyomo.core.base.var import VarData
 
 from thermoecon._messages import unknown_name
 from thermoecon._types import Expr
-from thermoecon.errors import InputError
+from thermoecon.errors import InputError, SolveError
 from thermoecon.solvers_config.backends.executable import find_executable, solve_with_executable
 from thermoecon.solvers_config.backends.run import Outcome, Run
+from thermoecon.solvers_config.checking.feasibility import FEASIBILITY
 from thermoecon.solvers_config.compiling.contents import Contents, cache_of, contents_of
 from thermoecon.solvers_config.compiling.graph import Graph
 from thermoecon.solvers_config.compiling.incidence import Incidence
 from thermoecon.solvers_config.compiling.names import Names
-from thermoecon.solvers_config.compiling.problem import FEASIBILITY, Case
+from thermoecon.solvers_config.compiling.problem import Case
+from thermoecon.solvers_config.compiling.switches import switched_off
 from thermoecon.solvers_config.compiling.tape import ExternalFunctionError
 from thermoecon.solvers_config.diagnosis import explain, specification_error
 from thermoecon.solvers_config.dispatch import SOLVERS, require_determined, require_unique, solve_case
@@ -112,8 +115,8 @@ def solve_model(
             strict = bool(supervisors) and not as_plugin and not case.problem.has_objective
             if not as_plugin:
                 _check_specified(case, names, strict)
-            outcome = solve_case(case, run, names, solver, contents.ordered_sets, executable)
-            accept(case, outcome, run, names, best_so_far)
+            answer = partial(_answer, contents, run, names, solver, executable, best_so_far)
+            case, outcome = _around_switches(case, names, answer, any_failure=not supervisors)
             if strict and (outcome.solver != "newton" or "unique" not in case.problem.memory):
                 require_unique(case, outcome, names)
                 case.problem.memory["unique"] = True
@@ -125,6 +128,42 @@ def solve_model(
     write_duals(model, duals, bound_duals, contents.sign, create=not as_plugin)
     cache_of(model)["repeat"] = repeat
     return solution if contents.objectives else replace(solution, status="solved", objective=None, gap=None)
+
+
+def _answer(
+    contents: Contents,
+    run: Run,
+    names: Names,
+    solver: str | None,
+    executable: str | None,
+    best_so_far: bool,
+    case: Case,
+) -> Outcome:
+    outcome = solve_case(case, run, names, solver, contents.ordered_sets, executable)
+    accept(case, outcome, run, names, best_so_far)
+    return outcome
+
+
+def _around_switches(
+    case: Case, names: Names, answer: Callable[[Case], Outcome], any_failure: bool
+) -> tuple[Case, Outcome]:
+    """The answer, if need be from a graph without the terms that given zeros switch off.
+
+    Such a term may also fence the solver in without showing a NaN, which `any_failure` allows for.
+    """
+    memory = case.problem.memory
+    if (graph := memory.get("switched off")) is None or not graph.is_current():
+        try:
+            return case, answer(case)
+        except SolveError as error:
+            is_suspect = error.status == "invalid_number" or (any_failure and error.status != "time_limit")
+            if not is_suspect or (graph := switched_off(case)) is None:
+                raise
+    simpler = Case.read(graph, names, case.sign)
+    memory.pop("switched off", None)
+    outcome = answer(simpler)
+    memory["switched off"] = graph
+    return simpler, outcome
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import re
 import shutil
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from math import isfinite
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,9 +16,14 @@ from pyomo.core.base.sos import SOSConstraintData
 from scipy import sparse
 
 from thermoecon.errors import InputError
-from thermoecon.solvers_config.backends.highs import LinearProgram, with_duals_at_fixed
+from thermoecon.solvers_config.backends.linear import solve_linear
+from thermoecon.solvers_config.backends.linear_program import LinearProgram
 from thermoecon.solvers_config.backends.run import Outcome, Run
 from thermoecon.solvers_config.compiling.problem import Case
+
+_BAD_VALUE = r"^.*(was provided for|illegal|<Possible options for|Short match for|Multiple matches for).*$"
+OrderedSets = list[tuple[int, list[tuple[int, float]]]]
+"""Each set's level, and the column and weight of each of its members."""
 
 
 def bundled_cbc() -> str:
@@ -30,12 +36,18 @@ def bundled_cbc() -> str:
 def solve_cbc(
     case: Case, run: Run, ordered_sets: Sequence[SOSConstraintData] = (), executable: str | None = None
 ) -> Outcome:
-    program = LinearProgram.of(case)
-    if not program.has_values:
-        return Outcome("invalid_number", "cbc", case.start)
     column_of = {id(variable): column for column, variable in enumerate(case.problem.variables)}
     sets = [(each.level, _members(each, column_of)) for each in ordered_sets]
-    command = [executable or bundled_cbc(), "model.mps", "-ratioGap", str(run.gap), "-increment", "1e-9"]
+    in_sets = np.isin(np.arange(len(column_of)), [column for _, members in sets for column, _ in members])
+    return solve_linear(case, run, partial(_run_cbc, executable or bundled_cbc(), sets), in_sets)
+
+
+def _run_cbc(
+    executable: str, sets: OrderedSets, case: Case, program: LinearProgram, run: Run, is_tight: bool
+) -> Outcome:
+    command = [executable, "model.mps", "-ratioGap", str(run.gap), "-increment", "1e-9"]
+    if is_tight:
+        command += ["-primalTolerance", "1e-9", "-dualTolerance", "1e-9", "-integerTolerance", "1e-9"]
     if isfinite(run.seconds_left):
         command += ["-timeMode", "elapsed", "-seconds", str(max(run.seconds_left, 0.01))]
     for name, value in run.options.items():
@@ -47,6 +59,8 @@ def solve_cbc(
         log = run.wait_for(command, folder)
         if refused := re.search(r"No match for (\S+)", log):
             raise InputError(f"CBC has no option {refused[1]}. See CBC's list of options.")
+        if run.options and (refused := re.search(_BAD_VALUE, log, re.MULTILINE)):
+            raise InputError(f"CBC refused one of the options {dict(run.options)}: {refused[0].strip()}")
         outcome = _read_answer(program, folder, run)
     if not outcome.succeeded and (bounds := re.findall(r"best possible (-?[\d.]+(?:e[-+]?\d+)?)", log)):
         outcome.bound = float(bounds[-1]) * program.objective_size
@@ -54,11 +68,9 @@ def solve_cbc(
         return outcome
     if not outcome.succeeded and not case.is_feasible(outcome.point, 1e-5):
         return replace(outcome, point=None)
-    fixed = case.integer.copy()
     for _, members in sets:
-        unused = [column for column, _ in members if abs(outcome.point[column]) < 1e-9]
-        fixed[unused], outcome.point[unused] = True, 0.0
-    return with_duals_at_fixed(case, outcome, fixed) if fixed.any() else outcome
+        outcome.point[[each for each, _ in members if abs(outcome.point[each]) < 1e-9 * program.column_sizes[each]]] = 0
+    return outcome
 
 
 def _members(ordered_set: SOSConstraintData, column_of: dict[int, int]) -> list[tuple[int, float]]:
@@ -73,7 +85,7 @@ def _members(ordered_set: SOSConstraintData, column_of: dict[int, int]) -> list[
     return members
 
 
-def _as_mps(program: LinearProgram, sets: list[tuple[int, list[tuple[int, float]]]]) -> str:
+def _as_mps(program: LinearProgram, sets: OrderedSets) -> str:
     """The program in free MPS at full precision. A row without limits is left out."""
     rows, limits, ranges = [" N cost"], [f" rhs cost {-program.offset!r}"], []
     kept = _limited_rows(program)
@@ -107,6 +119,7 @@ def _read_answer(program: LinearProgram, folder: Path, run: Run) -> Outcome:
         return Outcome(run.stop_reason or "failed", "cbc", detail="it wrote no solution")
     verdict = (folder / "solution.txt").read_text().partition("\n")[0].partition(" - objective")[0].lower()
     words = {"optimal": "optimal", "infeasible": "infeasible", "unbounded": "unbounded", "on time": "time_limit"}
+    words |= dict.fromkeys(("on iterations", "on nodes", "on solutions"), "iteration_limit")
     status = next((status for word, status in words.items() if word in verdict), "failed")
     if run.interrupted or (status != "optimal" and run.stop_reason):
         status = run.stop_reason or status

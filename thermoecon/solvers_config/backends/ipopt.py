@@ -1,8 +1,9 @@
 """IPOPT, from the CasADi wheel."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
+from math import inf
 from typing import Any
 
 import casadi as ca
@@ -10,6 +11,8 @@ import numpy as np
 
 from thermoecon.errors import InputError
 from thermoecon.solvers_config.backends.run import Outcome, Run
+from thermoecon.solvers_config.checking.feasibility import FEASIBILITY
+from thermoecon.solvers_config.checking.verdict import Grade, Verdict, judge
 from thermoecon.solvers_config.compiling.evaluator import Array
 from thermoecon.solvers_config.compiling.problem import Case, Problem
 from thermoecon.solvers_config.compiling.scaling import Scaling, scaled_functions
@@ -37,6 +40,8 @@ _WARM = {
 }
 # IPOPT's first barrier, on the bounds of a hundred states, outweighs the objective and drags a solved model far away.
 _GENTLE = {"mu_init": 1e-8, "bound_push": 1e-6, "bound_frac": 1e-6, "bound_mult_init_method": "mu-based"}
+# A model that was written and tuned for IPOPT may solve only the way that IPOPT goes by itself.
+_AS_SHIPPED = {"nlp_scaling_method": "gradient-based", "tol": 1e-8, "bound_relax_factor": 1e-8, "max_iter": 300}
 _STATUSES = {
     "Solve_Succeeded": "optimal",
     "Solved_To_Acceptable_Level": "optimal",
@@ -49,6 +54,7 @@ _STATUSES = {
     "Invalid_Number_Detected": "invalid_number",
 }
 _RESCALINGS = 6
+_SHARPENINGS = 4
 
 
 class _Watch(ca.Callback):
@@ -76,14 +82,43 @@ class _Watch(ca.Callback):
 def solve_ipopt(
     case: Case, run: Run, iteration_limit: int = 1000, *, persist: bool = True, is_simulated: bool = False
 ) -> Outcome:
-    """Solve, then solve again from the answer for as long as the scaling at the start does not suit it.
+    """Solve, check the answer, and solve again in other scalings until one passes.
 
     Without `persist`, a failed attempt is final: the caller has a better way to go on. A start that `is_simulated`
     already meets the physics, and is first tried without being pushed away from its bounds.
     """
+    start = np.clip(case.start, case.lower, case.upper)
+    scaling, attempt = Scaling.at(case, start), partial(_attempt, case, run, iteration_limit)
+    first = _solve_in_usual_scaling(case, run, attempt, scaling, persist, is_simulated)
+    verdict = _sharpened(case, run, attempt, first, persist)
+    was_cut_short = first.status == "time_limit" or (first.status == "iteration_limit" and _is_short(run))
+    if verdict.grade == Grade.WRONG and persist and not was_cut_short:
+        by_terms = Scaling.by_terms(case, start)
+        others = [] if by_terms.is_like(scaling, 1e4) else [(by_terms, {})]
+        for other, tuning in [*others, (Scaling.none(case), _AS_SHIPPED)]:
+            if verdict.grade == Grade.WRONG and not run.stop_reason:
+                again = _sharpened(case, run, attempt, attempt(other, start, tuning), False)
+                verdict = again if again.grade > Grade.WRONG else verdict
+    outcome = verdict.outcome
+    if not outcome.succeeded and run.stop_reason:
+        outcome.status = run.stop_reason
+    elif verdict.grade < Grade.SHARP and outcome.point is not None and _ran_away(case, start, outcome.point):
+        outcome.status = "unbounded"
+    if outcome.succeeded:
+        case.problem.memory["optimum"] = outcome
+    return outcome
+
+
+def _is_short(run: Run) -> bool:
+    """Whether the user's iteration limit is meant to stop the solve, and not, as IDAES's 200 is, to end a lost one."""
+    return run.options.get("max_iter", inf) < 200
+
+
+def _solve_in_usual_scaling(
+    case: Case, run: Run, attempt: Callable[..., Outcome], scaling: Scaling, persist: bool, is_simulated: bool
+) -> Outcome:
+    """Solve, then solve again from the answer for as long as the scaling at the start does not suit it."""
     point = np.clip(case.start, case.lower, case.upper)
-    scaling = Scaling.at(case, point)
-    attempt = partial(_attempt, case, run, iteration_limit)
     previous = case.problem.memory.pop("optimum", None)
     outcome = attempt(scaling, point, _WARM, previous) if _is_warm(previous, scaling, point) else None
     for tuning in [_GENTLE | {"max_iter": 40}, {}] if is_simulated else [{}]:
@@ -94,23 +129,53 @@ def solve_ipopt(
         second = attempt(scaling, point, _GENTLE)  # a hard start often has one path that works and one that does not
         outcome = second if second.succeeded or run.stop_reason else outcome
     for _ in range(_RESCALINGS):
-        if outcome.point is None or outcome.status in ("unbounded", "invalid_number") or run.stop_reason:
+        if outcome.point is None or outcome.status in ("unbounded", "invalid_number", "time_limit") or run.stop_reason:
             break
         if not outcome.succeeded and (not persist or "max_iter" in run.options or not np.isfinite(outcome.point).all()):
             break
         rescaled = Scaling.at(case, outcome.point)
         if not scaling.is_looser_than(rescaled):
             break
-        again = attempt(rescaled, outcome.point, _WARM, outcome) if outcome.succeeded else None
-        if again is None or not again.succeeded:
-            again = attempt(rescaled, outcome.point, {})
-        again.iterations += outcome.iterations
+        again = _resumed(attempt, rescaled, outcome, {})
+        if not again.succeeded and _judged(case, run, outcome).grade == Grade.SHARP:
+            break
         outcome, scaling = again, rescaled
-    if outcome.point is not None and not run.stop_reason and _ran_away(case, point, outcome.point):
-        outcome.status = "unbounded"
-    if outcome.succeeded:
-        case.problem.memory["optimum"] = outcome
     return outcome
+
+
+def _resumed(attempt: Callable[..., Outcome], scaling: Scaling, last: Outcome, tuning: Mapping[str, Any]) -> Outcome:
+    again = attempt(scaling, last.point, {**_WARM, **tuning}, last) if last.succeeded else None
+    if again is None or not again.succeeded:
+        again = attempt(scaling, last.point, tuning)
+    again.iterations += last.iterations
+    return again
+
+
+def _sharpened(case: Case, run: Run, attempt: Callable[..., Outcome], outcome: Outcome, persist: bool) -> Verdict:
+    """The verdict on an answer or, if it falls short, on the best that follows from it when scaled by its terms."""
+    best = verdict = _judged(case, run, outcome)
+    # IPOPT calls 1e15 times the start unbounded, which it need not be.
+    may_go_on = outcome.succeeded or (persist and outcome.status == "unbounded")
+    for _ in range(_SHARPENINGS):
+        point = outcome.point
+        if verdict.grade == Grade.SHARP or not may_go_on or run.stop_reason:
+            break
+        if point is None or not np.isfinite(point).all():
+            break
+        scaling = Scaling.by_terms(case, point, verdict.objective_size)
+        outcome = _resumed(attempt, scaling, outcome, {"max_iter": 150})
+        verdict, may_go_on = _judged(case, run, outcome), outcome.succeeded
+        if verdict.grade > best.grade or (verdict.grade == best.grade and outcome.succeeded):
+            best = verdict
+        if best.grade == Grade.FAIR and np.all(np.abs(outcome.point - point) <= 1e-6 * scaling.variables):
+            break
+    return best
+
+
+def _judged(case: Case, run: Run, outcome: Outcome) -> Verdict:
+    """A user who asks for a rough answer, or for one that stays clear of its bounds, gets that."""
+    tolerance = max(FEASIBILITY, float(run.options.get("tol", 0.0)), float(run.options.get("acceptable_tol", 0.0)))
+    return judge(case, outcome, tolerance, is_optimum=not run.options.get("mu_target"))
 
 
 def _ran_away(case: Case, start: Array, end: Array) -> bool:
@@ -149,6 +214,12 @@ def _attempt(
         answer = {name: np.asarray(array).ravel() for name, array in solver(**arguments).items()}
     statistics = solver.stats()
     detail = statistics["return_status"]
+    if detail == "Invalid_Option":
+        given = ", ".join(f"{name} = {value!r}" for name, value in run.options.items())
+        raise InputError(
+            f"IPOPT cannot run with one of the options {given}. The built-in IPOPT has only the linear solver "
+            "'mumps', and reads no scaling suffixes. Leave the option out, or pass your own executable."
+        )
     status = _STATUSES.get(detail, "failed")
     found = np.clip(answer["x"] * scaling.variables, case.lower, case.upper)
     if detail == "Search_Direction_Becomes_Too_Small" and case.is_feasible(found):

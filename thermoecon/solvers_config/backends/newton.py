@@ -8,13 +8,17 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from thermoecon.solvers_config.backends.run import Outcome, Run
+from thermoecon.solvers_config.checking.feasibility import FEASIBILITY, feasible_point
+from thermoecon.solvers_config.checking.verdict import judge
 from thermoecon.solvers_config.compiling.evaluator import Array, Indices
 from thermoecon.solvers_config.compiling.incidence import Incidence
-from thermoecon.solvers_config.compiling.problem import FEASIBILITY, Case, Problem
+from thermoecon.solvers_config.compiling.problem import Case, Problem
 
 _STEP_TOLERANCE = 1e-10
 _NOISE = 1e-12
 """A relative residual that rounding alone can explain."""
+_TRACE = 1e-4
+"""A start below this suggests a variable whose size is far less than one."""
 _CHORD_STEPS = 7
 """With more, a fresh factorisation is cheaper."""
 _STAGED_WORK = 5e7
@@ -43,10 +47,14 @@ class Factors:
 
 
 class Subsystem:
-    """Some rows of a problem, to be solved for as many of its columns."""
+    """Some rows of a problem, to be solved for as many of its columns.
 
-    def __init__(self, problem: Problem, rows: Indices, columns: Indices) -> None:
-        self.rows, self.columns = rows, columns
+    A column's size is its value, but at least one, since a small value is most often what is left of a zero. In a
+    `relative` system it is the value however small, which suits a trace.
+    """
+
+    def __init__(self, problem: Problem, rows: Indices, columns: Indices, relative: bool = False) -> None:
+        self.rows, self.columns, self.relative = rows, columns, relative
         self.last_factors: Factors | None = None
         jacobian = problem.jacobian
         row_place, column_place = np.full(jacobian.shape[0], -1), np.full(jacobian.shape[1], -1)
@@ -60,21 +68,32 @@ class Subsystem:
         self._matrix = sparse.csc_array(pattern, shape=(len(rows), len(columns)))
 
     @classmethod
-    def of(cls, problem: Problem, rows: Indices, columns: Indices) -> "Subsystem":
-        key = ("subsystem", rows.tobytes(), columns.tobytes())
+    def of(cls, problem: Problem, rows: Indices, columns: Indices, relative: bool = False) -> "Subsystem":
+        key = ("subsystem", rows.tobytes(), columns.tobytes(), relative)
         if key not in problem.memory:
-            problem.memory[key] = cls(problem, rows, columns)
+            problem.memory[key] = cls(problem, rows, columns, relative)
         return problem.memory[key]
 
     def scaled(self, jacobian_entries: Array, point: Array) -> tuple[sparse.csc_array, Array, Array]:
         """The matrix with its rows and columns brought to size one, and the sizes they had."""
-        column_sizes = np.maximum(np.abs(point), 1.0)
+        column_sizes = (
+            self._relative_sizes(jacobian_entries, point) if self.relative else np.maximum(np.abs(point), 1.0)
+        )
         entries = jacobian_entries[self._entries] * column_sizes[self._entry_columns]
         row_sizes = np.bincount(self._entry_rows, np.abs(entries), len(self.rows)).astype(float, copy=False)
         row_sizes[row_sizes == 0] = 1.0
         with np.errstate(invalid="ignore"):
             self._matrix.data = entries / row_sizes[self._entry_rows]
         return self._matrix, row_sizes, column_sizes
+
+    @np.errstate(all="ignore")
+    def _relative_sizes(self, jacobian_entries: Array, point: Array) -> Array:
+        """Each value or, for a zero, the value at which it would first weigh as much as the rest of a row."""
+        slopes, sizes = np.abs(jacobian_entries[self._entries]), np.abs(point)
+        terms = np.bincount(self._entry_rows, slopes * sizes[self._entry_columns], len(self.rows))
+        reach, through = np.full(len(point), np.inf), terms[self._entry_rows] / slopes
+        np.minimum.at(reach, self._entry_columns, np.where(through > 0, through, np.inf))
+        return np.where(sizes > 0, sizes, np.where(np.isfinite(reach), reach, 1.0))
 
     def factorise(self, jacobian_entries: Array, point: Array, shift: float = 0.0) -> Factors | None:
         """None if the matrix is singular. A shift is added along the diagonal."""
@@ -104,27 +123,45 @@ def solve_square(case: Case, run: Run) -> Outcome:
     whole = Subsystem.of(problem, case.equations, np.arange(len(problem.free)))
     point = np.clip(case.start, case.lower, case.upper)
     converged, solution, iterations = follow(case, whole, case.at(point), case.row_lower[whole.rows])
-    if not converged:
+    if converged and (checked := feasible_point(case, solution, rows=whole.rows)) is not None:
+        solution = checked
+    else:
         converged, solution, iterations = iterate(case, whole, solution, run, 12)
     if not converged:
-        stages = Incidence.of(problem, case.equations).stages
-        if len(stages) * len(problem.jacobian.rows) < _STAGED_WORK:
-            solution = point
-            for rows, columns in stages:
-                converged, solution, steps = iterate(case, Subsystem.of(problem, rows, columns), solution, run, 60)
-                iterations += steps
-                if not converged:
-                    break
-    if not converged or not case.is_feasible(solution):
-        return Outcome(run.stop_reason or "failed", "newton", solution, iterations=iterations)
-    duals = np.zeros(len(case.row_lower))
-    if problem.has_objective:
-        values = case.at(solution)
-        factors = whole.factorise(problem.jacobian(values), solution)
-        if factors is None or not np.isfinite(problem.evaluate_objective(values)).all():
-            return Outcome("failed", "newton", solution, iterations=iterations)
-        duals[case.equations] = factors.solve_transposed(problem.gradient(values))
-    return Outcome("optimal", "newton", solution, duals, np.zeros(len(solution)), iterations)
+        converged, solution, steps = _by_stages(case, point, solution, run, relative=False)
+        iterations += steps
+    if not converged and np.any((point != 0) & (np.abs(point) < _TRACE)):
+        converged, other, steps = _by_stages(case, point, solution, run, relative=True)
+        solution, iterations = other if converged else solution, iterations + steps
+    failure = Outcome(run.stop_reason or "failed", "newton", solution, iterations=iterations)
+    if not converged:
+        return failure
+    answer = Outcome("optimal", "newton", solution, np.zeros(len(case.row_lower)), np.zeros(len(point)), iterations)
+    if not problem.has_objective:
+        return answer if len(whole.rows) == len(case.row_lower) else judge(case, answer).outcome
+    values = case.at(solution)
+    for relative in (False, True):
+        system = Subsystem.of(problem, whole.rows, whole.columns, relative)
+        if (factors := system.factorise(problem.jacobian(values), solution)) is not None:
+            duals = np.zeros(len(case.row_lower))
+            duals[whole.rows] = factors.solve_transposed(problem.gradient(values))
+            if (checked_answer := judge(case, replace(answer, duals=duals)).outcome).succeeded:
+                return checked_answer
+    return failure
+
+
+def _by_stages(case: Case, start: Array, last: Array, run: Run, relative: bool) -> tuple[bool, Array, int]:
+    """`iterate` on each stage in turn. Where that would be too much work, the point stays the last one."""
+    problem, point, iterations = case.problem, start, 0
+    stages = Incidence.of(problem, case.equations).stages
+    if len(stages) * len(problem.jacobian.rows) >= _STAGED_WORK:
+        return False, last, 0
+    for rows, columns in stages:
+        converged, point, steps = iterate(case, Subsystem.of(problem, rows, columns, relative), point, run, 60)
+        iterations += steps
+        if not converged:
+            return False, point, iterations
+    return True, point, iterations
 
 
 def solve_ignoring_limits(case: Case, run: Run) -> Outcome:
@@ -139,7 +176,8 @@ def follow(case: Case, system: Subsystem, values: Array, targets: Array) -> tupl
     """Newton steps with the last solve's factors, which is all that a small change of the given values needs.
 
     The system is the whole of the case's equations, with these right-hand sides, and `values` is overwritten.
-    Returns whether the steps converged inside the bounds, the point to go on from, and their number.
+    Returns whether the steps converged inside the bounds, the point to go on from, and their number. The caller
+    checks the point.
     """
     factors, free, evaluate = system.last_factors, case.problem.free, case.problem.graph.evaluate_rows
     point = start = values[free]
@@ -166,12 +204,25 @@ def follow(case: Case, system: Subsystem, values: Array, targets: Array) -> tupl
     return converged, inside, steps
 
 
-@np.errstate(over="ignore", invalid="ignore")
 def iterate(case: Case, system: Subsystem, start: Array, run: Run, limit: int) -> tuple[bool, Array, int]:
-    """Damped Newton steps, each accepted if it shortens the next (Deuflhard's natural monotonicity test).
+    """Newton's method. Returns whether it found a point that passes the check, the last point and the number of steps.
 
-    Returns whether they converged, the last point and the number of steps.
+    Steps that converge and do not pass have lost a small variable among large ones, and go on in relative sizes.
     """
+    converged, point, steps = _damped_steps(case, system, start, run, limit)
+    if not converged:
+        return False, point, steps
+    checked = feasible_point(case, point, rows=system.rows, columns=system.columns)
+    if checked is not None or system.relative:
+        return checked is not None, point if checked is None else checked, steps
+    relative = Subsystem.of(case.problem, system.rows, system.columns, relative=True)
+    converged, point, more = iterate(case, relative, point, run, max(limit, 60))
+    return converged, point, steps + more
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _damped_steps(case: Case, system: Subsystem, start: Array, run: Run, limit: int) -> tuple[bool, Array, int]:
+    """Damped Newton steps, each accepted if it shortens the next (Deuflhard's natural monotonicity test)."""
     problem = case.problem
     values = case.at(start)
     places = problem.free[system.columns]

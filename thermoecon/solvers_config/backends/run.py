@@ -5,12 +5,15 @@ import subprocess
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from math import inf
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from thermoecon.errors import InputError
 from thermoecon.solvers_config.compiling.evaluator import Array
 
 _GRACE_SECONDS = 3.0
@@ -28,6 +31,12 @@ class Run:
     """Called with the best objective and the best bound while HiGHS searches."""
     interrupted: bool = False
     started: float = field(default_factory=time.monotonic)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.options, Mapping):
+            raise InputError(f"options is {self.options!r}, but must be a dictionary such as {{'max_iter': 500}}.")
+        if self.options:
+            self.options = {str(name): _as_number(value) for name, value in self.options.items()}
 
     @property
     def seconds(self) -> float:
@@ -77,6 +86,15 @@ class Run:
         if self.tee:
             print(text)
         return text
+
+
+def _as_number(value: Any) -> Any:
+    """Options come as text from files and command lines, and as NumPy's numbers from loops."""
+    if isinstance(value, str):
+        for kind in (int, float):
+            with suppress(ValueError):
+                return kind(value)
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _ends_within(process: subprocess.Popen[bytes], seconds: float) -> bool:

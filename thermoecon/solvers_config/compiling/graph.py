@@ -17,6 +17,7 @@ from thermoecon._types import Expr
 from thermoecon.errors import InputError
 from thermoecon.solvers_config.compiling.evaluator import Array, Evaluator, Indices, pick
 from thermoecon.solvers_config.compiling.tape import Tape
+from thermoecon.solvers_config.compiling.terms import term_sizes
 
 # Every solve reads these from every component, and Pyomo's properties take several times as long as its slots.
 _VALUE, _BOUNDS, _FORMULA = attrgetter("_value"), attrgetter("_lb", "_ub", "_domain"), attrgetter("_expr")
@@ -29,7 +30,10 @@ class Graph:
     The vector holds the variables and then the parameters. Fixing a variable or changing a value needs no new graph.
     """
 
-    def __init__(self, constraints: Sequence[ConstraintData], outputs: Sequence[Expr] = ()) -> None:
+    def __init__(
+        self, constraints: Sequence[ConstraintData], outputs: Sequence[Expr] = (), constants: Sequence[Expr] = ()
+    ) -> None:
+        self._constants = [(leaf, leaf()) for leaf in constants]
         self.constraints = list(constraints)
         self._formulas = list(map(_FORMULA, constraints))
         self._outputs = list(outputs)
@@ -37,12 +41,13 @@ class Graph:
         with PauseGC():  # every collection would walk the whole model, and find no garbage
             recorded = [[tape.record(part) for part in _parts(constraint)] for constraint in constraints]
             self.output_positions = [tape.record(output) for output in outputs]
-            self.symbols, self.pool = tape.emit()
+            self.symbols, self.pool = tape.emit(constants)
         self.row_positions, lower, upper = ([row[part] for row in recorded] for part in range(3))
         self.variables = list(tape.variables.values())
         self.parameters = list(tape.parameters.values())
         self.deferred = tape.deferred
         self.open_rows, self.open_outputs = pick(self.pool, self.row_positions), pick(self.pool, self.output_positions)
+        self._limit_positions = lower, upper
         self.limits = self.deferred.written_out(pick(self.pool, lower + upper))
         self._bounds: tuple[list[Any], tuple[Array, Array]] | None = None
         self.problems: dict[Any, Any] = {}
@@ -59,8 +64,14 @@ class Graph:
         )
 
     def is_current(self) -> bool:
-        """Whether no constraint or named expression has been given another formula."""
+        """Whether no constraint or named expression has been given another formula, and no constant another value."""
+        if self._constants and not all(leaf.is_fixed() and leaf(False) == value for leaf, value in self._constants):
+            return False
         return all(map(is_, map(_FORMULA, self.constraints), self._formulas)) and self.tape.is_current()
+
+    def with_constants(self, leaves: Sequence[Expr]) -> "Graph":
+        """The same equations with the present values of some fixed variables and parameters written in."""
+        return Graph(self.constraints, self._outputs, leaves)
 
     def read_values(self) -> Array:
         """The values that the model holds now, with NaN for those it lacks."""
@@ -116,6 +127,26 @@ class Graph:
     @cached_property
     def evaluate_limits(self) -> Evaluator:
         return Evaluator([self.symbols], ca.densify(self.limits))
+
+    @cached_property
+    def open_sizes(self) -> ca.SX:
+        """The size of each row's terms, with those of the smaller of its limits."""
+        sizes = term_sizes(self.tape, self.pool)
+        return pick(sizes, self.row_positions) + ca.fmin(*(pick(sizes, side) for side in self._limit_positions))
+
+    @cached_property
+    def evaluate_terms(self) -> Evaluator:
+        """The rows, and then their sizes."""
+        return self.evaluator(ca.vertcat(self.open_rows, self.open_sizes))
+
+    @cached_property
+    def evaluate_excess(self) -> Evaluator:
+        """One number: the largest miss of a row as a fraction of its terms, or infinity if a row has no value."""
+        rows, (lower, upper) = self.open_rows, (pick(self.pool, side) for side in self._limit_positions)
+        excess = (ca.fmax(lower - rows, 0) + ca.fmax(rows - upper, 0)) / (self.open_sizes + 1e-300)
+        # CasADi's maximum passes over a NaN, but a comparison with one is false.
+        has_value = (ca.fabs(rows) + excess < inf) * (lower <= upper) * (self.open_sizes < inf)
+        return self.evaluator(ca.mmax(ca.vertcat(0, ca.if_else(has_value, excess, inf))))
 
     @cached_property
     def row_widths(self) -> Indices:

@@ -10,6 +10,7 @@ from pyomo.core.base.var import VarData
 from pyomo.core.staleflag import StaleFlagManager
 
 from thermoecon.errors import InputError, SolveError
+from thermoecon.solvers_config.checking.feasibility import FEASIBILITY, violations
 from thermoecon.solvers_config.compiling.evaluator import (
     Array,
     Evaluator,
@@ -23,8 +24,6 @@ from thermoecon.solvers_config.compiling.evaluator import (
 from thermoecon.solvers_config.compiling.graph import Graph, variable_limits_error
 from thermoecon.solvers_config.compiling.names import Names
 
-FEASIBILITY = 1e-7
-"""How far a row may miss its limit, as a fraction of the size of its terms."""
 _KEPT_PROBLEMS = 8
 
 
@@ -61,6 +60,11 @@ class Problem:
         graph = self.graph
         differentiate = partial(sparse_jacobian, symbols=self.symbols, widths=graph.row_widths)
         return MatrixEvaluator([graph.symbols], graph.deferred.derivative(graph.open_rows, 1, differentiate))
+
+    @cached_property
+    def linked_variables(self) -> list[VarData]:
+        """Those that do more than store a new value, as the binary of a Disjunct sets its Boolean."""
+        return [variable for variable in self.variables if type(variable).set_value is not VarData.set_value]
 
     @cached_property
     def holds_variable(self) -> Mask:
@@ -116,6 +120,8 @@ class Case:
         lower, upper, integer = (each.copy() for each in problem.memory["bounds"][1])
         values[problem.free] = _starting_point(values[problem.free], lower, upper)
         row_lower, row_upper = graph.evaluate_limits(values).reshape(2, -1)
+        if (row_lower > row_upper).any():
+            row_upper = _uncrossed(graph, row_lower, row_upper, names)
         return cls(problem, values, lower, upper, row_lower, row_upper, integer, sign)
 
     @property
@@ -155,7 +161,7 @@ class Case:
         return replace(self, values=self.at(point), lower=lower, upper=upper, integer=np.zeros_like(self.integer))
 
     def row_sizes(self, point: Array) -> Array:
-        """The size of each row's terms, against which its error is judged."""
+        """A scale for each row: its change when the variables move by their values, or by one if that is more."""
         jacobian = self.problem.jacobian
         terms = np.abs(jacobian(self.at(point))) * np.maximum(np.abs(point), 1.0)[jacobian.columns]
         sizes = np.bincount(jacobian.rows, np.where(np.isfinite(terms), terms, 0.0), len(self.row_lower))
@@ -165,10 +171,7 @@ class Case:
 
     def violations(self, point: Array) -> Array:
         """How far each row misses its limits, relative to its terms; infinite where it has no value."""
-        rows = self.problem.graph.evaluate_rows(self.at(point))
-        with np.errstate(invalid="ignore"):
-            misses = np.maximum(np.maximum(self.row_lower - rows, rows - self.row_upper), 0.0)
-        return np.where(np.isfinite(misses), misses / self.row_sizes(point), np.inf)
+        return violations(self, point)
 
     def is_feasible(self, point: Array, tolerance: float = FEASIBILITY) -> bool:
         return bool(np.all(self.violations(point) <= tolerance))
@@ -178,6 +181,19 @@ class Case:
         fresh = StaleFlagManager.get_flag(0)
         for variable, value in zip(self.problem.variables, point.tolist(), strict=True):
             variable._value, variable._stale = value, fresh  # `set_value` takes eight times as long
+        for variable in self.problem.linked_variables:
+            variable.set_value(variable._value, skip_validation=True)
+
+
+def _uncrossed(graph: Graph, lower: Array, upper: Array, names: Names) -> Array:
+    """Upper limits that only rounding put below the lower ones are raised to them. Any other is an error."""
+    for row in np.flatnonzero((lower > upper) & ~np.isclose(lower, upper, rtol=1e-12, atol=0.0)):
+        raise SolveError(
+            f"{names(graph.constraints[row])} has the lower limit {lower[row]:g} above its upper limit "
+            f"{upper[row]:g}. Change one of them.",
+            "infeasible",
+        )
+    return np.maximum(lower, upper)
 
 
 def _free_bounds(problem: Problem, lower: Array, upper: Array, names: Names) -> tuple[Array, Array, Mask]:

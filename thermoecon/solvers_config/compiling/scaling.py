@@ -6,6 +6,8 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from thermoecon.solvers_config.checking.feasibility import finite, misses, without_leftovers
+from thermoecon.solvers_config.checking.optimality import reaches
 from thermoecon.solvers_config.compiling.evaluator import Array
 from thermoecon.solvers_config.compiling.problem import Case, Problem
 
@@ -29,13 +31,43 @@ class Scaling:
         rows, objective = np.zeros(jacobian.shape[0]), 0.0
         for sample in (point, nearby):
             values = case.at(sample)
-            slopes = _magnitudes(jacobian(values) * variables[jacobian.columns])
+            slopes = finite(jacobian(values) * variables[jacobian.columns])
             steepest = np.zeros_like(rows)
             np.maximum.at(steepest, jacobian.rows, slopes)
             rows = _typical(rows, steepest)
-            gradient = _magnitudes(case.problem.gradient(values) * variables)
+            gradient = finite(case.problem.gradient(values) * variables)
             objective = float(_typical(np.array(objective), gradient.max(initial=0.0)))
         return cls(variables, np.where(rows > 0, rows, 1.0), objective or 1.0)
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def by_terms(cls, case: Case, point: Array, objective: float = 0.0) -> "Scaling":
+        """Sizes from the terms at a point alone, however large or small: the same problem in any units."""
+        cleaned = without_leftovers(case, point)
+        problem, jacobian, values = case.problem, case.problem.jacobian, case.at(point)
+        variables, gradient = reaches(case, cleaned), finite(problem.gradient(values))
+        if total := gradient @ np.abs(cleaned):  # a penalty is small in the measure that it is dear
+            variables = np.maximum(np.fmin(variables, total / gradient), np.abs(cleaned))
+        variables = np.where(case.integer, 1.0, variables)
+        rows = np.zeros(jacobian.shape[0])
+        np.maximum.at(rows, jacobian.rows, finite(jacobian(values)) * variables[jacobian.columns])
+        sizes = misses(problem.graph, case.at(cleaned), case.row_lower, case.row_upper)[1]
+        rows = np.where((rows > 0) & (sizes > 0), np.minimum(rows, sizes), np.maximum(rows, sizes))
+        nearby = finite(problem.gradient(case.at(_nudged(case, point, variables))))
+        moves = np.where(case.integer, np.abs(cleaned), variables) * (case.lower < case.upper)
+        steepest = float(_typical(*((each * moves).max(initial=0.0) for each in (gradient, nearby))))
+        steepest = steepest or float(np.min(gradient * variables, where=gradient > 0, initial=np.inf))
+        return cls(
+            variables, np.where(rows > 0, rows, 1.0), float(finite(np.array(min(objective or np.inf, steepest)))) or 1.0
+        )
+
+    @classmethod
+    def none(cls, case: Case) -> "Scaling":
+        return cls(np.ones(len(case.lower)), np.ones(len(case.row_lower)), 1.0)
+
+    def is_like(self, other: "Scaling", factor: float) -> bool:
+        mine, theirs = (np.concatenate([each.variables, each.rows, [each.objective]]) for each in (self, other))
+        return bool(np.all(np.abs(np.log(mine / theirs)) < np.log(factor)))
 
     def is_looser_than(self, other: "Scaling") -> bool:
         """Whether a tolerance met under this scaling could be far from met under the other."""
@@ -73,18 +105,14 @@ def _smallest_sizes(case: Case, point: Array) -> Array:
     magnitudes = np.where(np.abs(point) > _ZERO, np.abs(point), 0.0)
     problem, jacobian = case.problem, case.problem.jacobian
     values = case.at(_nudged(case, point, magnitudes))
-    slopes, gradient = _magnitudes(jacobian(values)), _magnitudes(problem.gradient(values))
-    limits = _magnitudes(np.array([case.row_lower, case.row_upper])).max(axis=0)
+    slopes, gradient = finite(jacobian(values)), finite(problem.gradient(values))
+    limits = finite(np.array([case.row_lower, case.row_upper])).max(axis=0)
     terms = np.bincount(jacobian.rows, slopes * magnitudes[jacobian.columns], len(limits)) + limits
-    total = gradient @ magnitudes + _magnitudes(problem.evaluate_objective(values))
+    total = gradient @ magnitudes + finite(problem.evaluate_objective(values))
     reach = np.concatenate([terms[jacobian.rows] / slopes, total / gradient])
     columns = np.concatenate([jacobian.columns, np.arange(len(point))])
     np.minimum.at(sizes, columns, np.where(reach > _ZERO, reach, 1.0))
     return sizes
-
-
-def _magnitudes(slopes: Array) -> Array:
-    return np.where(np.isfinite(slopes), np.abs(slopes), 0.0)
 
 
 def _typical(here: Array, nearby: Array) -> Array:

@@ -17,7 +17,7 @@ from pyomo.core.base.var import VarData
 
 from thermoecon._types import Expr
 from thermoecon.errors import InputError
-from thermoecon.solvers_config.compiling.correlation import FORMULA_SLOT, Application
+from thermoecon.solvers_config.compiling.correlation import FORMULA_SLOT, Application, Correlation
 from thermoecon.solvers_config.compiling.deferring import Deferred
 
 _FUNCTIONS = "exp log log10 sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh ceil floor"
@@ -75,6 +75,9 @@ class Tape:
         self.arguments: list[tuple[int, ...]] = []
         self.origins: dict[int, Any] = {}
         """The Pyomo node behind a position, for saying where a NaN arose."""
+        self.batches: list[tuple[str, list[int], list[list[int]]]] = []
+        """Each vector operation that was emitted: its name, its positions and those of each of its operands."""
+        self.correlations: dict[str, Correlation] = {}
         self.deferred = Deferred()
         self._functions = dict(_OPERATIONS)
         self._depths: list[int] = []
@@ -110,8 +113,12 @@ class Tape:
                 parent, children, positions = stack.pop()
                 positions.append(position)
 
-    def emit(self) -> tuple[ca.SX, ca.SX]:
-        """The symbols (variables, then parameters) and the vector of all recorded positions, which is open."""
+    def emit(self, constants: Sequence[Expr] = ()) -> tuple[ca.SX, ca.SX]:
+        """The symbols (variables, then parameters) and the vector of all recorded positions, which is open.
+
+        The variables and parameters in `constants` enter with their present values.
+        """
+        given = {self._recorded[id(leaf)][0]: float(leaf()) for leaf in constants}
         self._recorded.clear()
         leaves = [*self.variables, *self.parameters]
         symbols = ca.SX.sym("w", len(leaves))
@@ -119,12 +126,15 @@ class Tape:
         pool.nz[list(self._constants.values())] = ca.DM(list(self._constants))
         if leaves:
             pool.nz[leaves] = symbols
-        batches = defaultdict(list)
+        if given:
+            pool.nz[list(given)] = ca.DM(list(given.values()))
+        grouped = defaultdict(list)
         for (name, _), position in self._operations.items():
-            batches[self._depths[position], name].append(position)
-        for (_, name), positions in sorted(batches.items()):
-            columns = zip(*(self.arguments[position] for position in positions), strict=True)
-            pool.nz[positions] = self._functions[name](*(pool.nz[list(column)] for column in columns))
+            grouped[self._depths[position], name].append(position)
+        for (_, name), positions in sorted(grouped.items()):
+            columns = [list(each) for each in zip(*(self.arguments[position] for position in positions), strict=True)]
+            pool.nz[positions] = self._functions[name](*(pool.nz[column] for column in columns))
+            self.batches.append((name, positions, columns))
         return symbols, pool
 
     def is_current(self) -> bool:
@@ -231,6 +241,7 @@ class Tape:
 
     def _combine(self, node: Expr, arguments: list[int]) -> int:
         if node.__class__ is Application:
+            self.correlations[node.correlation.name] = node.correlation
             self._functions[node.correlation.name] = partial(self.deferred.apply, node.correlation)
             return self._apply(node.correlation.name, *arguments)
         if node.is_named_expression_type():
