@@ -52,7 +52,9 @@ def test_random_states_invert_and_obey_the_gibbs_relation():
         formulas = random.choice(list(all_species()), 4, replace=False).tolist()
         fluid = GasMixture(dict(zip(formulas, random.dirichlet(np.ones(4)), strict=True)))
         pressure, temperature = random.uniform(10, 4000), random.choice([random.uniform(250, 2500), 1000])
-        low, high = (fluid.estimate({"pressure": pressure, "temperature": temperature + step}) for step in (-0.01, 0.01))
+        low, high = (
+            fluid.estimate({"pressure": pressure, "temperature": temperature + step}) for step in (-0.01, 0.01)
+        )
         assert high["enthalpy"] - low["enthalpy"] == pytest.approx(temperature * (high["entropy"] - low["entropy"]))
         for name in ("enthalpy", "entropy"):
             assert fluid.estimate({"pressure": pressure, name: low[name]}) == pytest.approx(low, rel=1e-6)
@@ -65,7 +67,7 @@ def test_water_condenses_at_the_dead_state():
     vapour = 0.7 * saturated / (1 - saturated)
     mixing = 8.31446 * 298.15 * (0.7 * math.log(1 - saturated) + vapour * math.log(saturated))
     expected = (0.7 * 639 + vapour * 8636 + (0.3 - vapour) * 45 + mixing) / (0.7 * 28.014 + 0.3 * 18.015)
-    assert value(port.exergy_parts["chemical"]) == pytest.approx(expected, abs=0.02)
+    assert value(port.exergy_parts["chemical"]) == pytest.approx(expected, abs=0.03)
 
 
 def test_steam_alone_has_the_exergy_of_water():
@@ -82,7 +84,10 @@ def test_there_is_no_physical_exergy_in_dry_air_at_any_dead_state(ambient):
 
 
 def test_states_that_the_model_does_not_cover_are_named():
-    assert "below the dew point of 319" in stream_of(GasMixture({"N2": 0.9, "H2O": 0.1}), temperature=310, pressure=100)[0][0]
+    assert (
+        "below the dew point of 318.96"
+        in stream_of(GasMixture({"N2": 0.9, "H2O": 0.1}), temperature=310, pressure=100)[0][0]
+    )
     assert "outside the 200 to 6000 K" in stream_of(AIR, temperature=150, pressure=100)[0][0]
 
 

@@ -84,7 +84,9 @@ def test_a_second_burner_fires_what_oxygen_is_left_and_can_be_off():
     for flow in (0, 1.5, 0):
         plant.more_gas.fix(mass_flow=flow)
         plant.solve()
-        before, after = (value(port.mass_flow * port.O2_mass_fraction) for port in (plant.duct.inlet, plant.stack.inlet))
+        before, after = (
+            value(port.mass_flow * port.O2_mass_fraction) for port in (plant.duct.inlet, plant.stack.inlet)
+        )
         assert before - after == pytest.approx(flow * 63.996 / 16.043, abs=1e-9)
         assert plant.duct.air_ratio.value == pytest.approx(before / (before - after) if flow else 1000)
 
@@ -165,16 +167,25 @@ def test_a_closed_loop_needs_a_composition_only_if_its_fluid_has_none():
     assert value(open_ended.net_power / open_ended.heat_input) == pytest.approx(1 - 2**-0.4)
 
 
-def test_a_mixer_without_flow_gives_the_mean_of_its_inlets():
+def test_a_mixer_without_flow_says_so():
     plant = te.Plant(fluid=IdealGas(cp=1, gamma=1.4))
     plant.one, plant.two = Source(mass_flow=1, temperature=300, pressure=100), Source(mass_flow=0, temperature=500)
     plant.mixer, plant.sink = Mixer(), Sink()
     plant.connect(plant.one, plant.mixer, plant.sink)
     plant.connect(plant.two, plant.mixer)
-    for flow, temperature in ((1, 300), (0, 400)):
-        plant.one.fix(mass_flow=flow)
+    assert plant.solve().notes == ()
+    plant.one.fix(mass_flow=0)
+    assert "nothing flows" in plant.solve().notes[0]
+
+
+def test_fractions_that_miss_one_do_not_pass_as_a_flow_of_zero():
+    plant = te.Plant(fluid=AIR)
+    plant.air, plant.split = Source(temperature=300, pressure=100), Splitter(fraction_1=0.5, fraction_2=0.4)
+    plant.one, plant.two = Sink(), Sink()
+    plant.connect(plant.air, plant.split, plant.one)
+    plant.connect(plant.split, plant.two)
+    with pytest.raises(te.SolveError, match="fractions add up to 0.9"):
         plant.solve()
-        assert plant.sink.inlet.temperature.value == pytest.approx(temperature)
 
 
 @pytest.mark.parametrize("exchanger", [HeatRecoverySteamGenerator, HeatExchanger])
@@ -196,8 +207,9 @@ def test_flue_gas_raises_steam_at_design_and_off_it(exchanger):
     plant.connect(plant.water, plant.boiler.cold, plant.steam)
     plant.solve()
     assert value(plant.boiler.heat + plant.stack.inlet.energy) == pytest.approx(plant.burner.heat.value)
-    plant.add_input("air_flow", plant.air.outlet.mass_flow)
-    plant.solve(at={"air_flow": 15})
+    plant.add_operating("air_flow", plant.air.outlet.mass_flow)
+    plant.set(air_flow=15)
+    plant.solve()
     assert 0 < plant.boiler.pinch.value < 10
 
 

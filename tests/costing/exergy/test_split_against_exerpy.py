@@ -101,7 +101,9 @@ def their_heat_pump():
         E_L={"inputs": ["evaporator.hot_outlet"], "outputs": ["well.outlet"]},
     )
     prices = {f"{name}_Z": rate for name, rate in HEAT_PUMP.items()}
-    exerpy.ExergoeconomicAnalysis(analysis).run(prices | {"power_c": POWER_PRICE, "back.outlet_c": 0, "well.outlet_c": 0})
+    exerpy.ExergoeconomicAnalysis(analysis).run(
+        prices | {"power_c": POWER_PRICE, "back.outlet_c": 0, "well.outlet_c": 0}
+    )
     return analysis
 
 
@@ -152,7 +154,9 @@ def their_cgam():
         E_L={"inputs": ["economiser.hot_outlet"]},
     )
     prices = {f"{name}_Z": rate for name, rate in CGAM.items()}
-    exerpy.ExergoeconomicAnalysis(analysis).run(prices | {"gas.outlet_c": FUEL_PRICE, "air.outlet_c": 0, "feed.outlet_c": 0})
+    exerpy.ExergoeconomicAnalysis(analysis).run(
+        prices | {"gas.outlet_c": FUEL_PRICE, "air.outlet_c": 0, "feed.outlet_c": 0}
+    )
     return analysis
 
 

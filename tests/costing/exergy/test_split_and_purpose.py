@@ -84,7 +84,10 @@ def test_an_expander_below_ambient_makes_cold_and_power_at_one_cost_from_pressur
 
 def test_a_splitter_and_a_mixer_keep_the_cost_of_each_part():
     plant = te.Plant(fluid=GAS)
-    plant.air, plant.fan = Source(mass_flow=2, temperature=T0, pressure=P0), Compressor(pressure_ratio=3, efficiency=0.8)
+    plant.air, plant.fan = (
+        Source(mass_flow=2, temperature=T0, pressure=P0),
+        Compressor(pressure_ratio=3, efficiency=0.8),
+    )
     plant.heater, plant.split, plant.mix = Heater(), Splitter(fraction_1=0.3), Mixer()
     plant.user = Sink(useful=True, temperature=900)
     plant.connect(plant.air, plant.fan, plant.heater, plant.split, plant.mix, plant.user)

@@ -123,6 +123,14 @@ def _is_closed_circuit(start: MaterialPort) -> bool:
     return True
 
 
+def circuit_compositions(units: Sequence[Unit]) -> Iterator[Quantity]:
+    """Nothing brings a composition into a closed circuit, so it must be given, as here where the circuit closes."""
+    for port in (port for unit in units for port in unit.ports if isinstance(port, MaterialPort) and port.is_inlet):
+        for link in (arc.expanded_block for arc in port.arcs() if arc.expanded_block is not None):
+            balances = {name: link.component(f"{name}_equality") for name in port.fluid.composition}
+            yield from (port.vars[name] for name, each in balances.items() if each is not None and not each.active)
+
+
 def settle_pressure_matches(units: Sequence[Unit]) -> bool:
     """Keep a mixer's "same pressure" equation only where the two pressures are not tied already.
 

@@ -11,6 +11,7 @@ from thermoecon._messages import listing
 from thermoecon.errors import InputError
 from thermoecon.plant.wiring.connections import (
     Connectable,
+    circuit_compositions,
     join,
     pick_ports,
     pressure_switches,
@@ -65,6 +66,7 @@ class Wiring:
 
     def user_names(self) -> Iterator[tuple[VarData, str]]:
         """What a user would specify, the likeliest first."""
+        yield from ((fraction, fraction.label) for fraction in circuit_compositions(self.units))
         for unit in self.units:
             yield from ((quantity, quantity.label) for quantity in unit.quantities().values())
         for name in ("mass_flow", "pressure", "temperature"):

@@ -5,13 +5,13 @@ from typing import Any
 
 from thermoecon._messages import listing
 from thermoecon.errors import InputError
-from thermoecon.properties.fluid import KG_PER_S, Fluid
+from thermoecon.properties.fluid import Fluid
 from thermoecon.properties.gases.mixture import GasMixture
 from thermoecon.properties.quantity import Quantity
 from thermoecon.unit_models.unit import Unit, port_count
 
-_TRICKLE = 1e-14 * KG_PER_S
-"""Added to each flow into a mixer, so that without flow its outlet is the mean of its inlets and not arbitrary."""
+_NO_FLOW = 1e-12
+"""In kg/s."""
 
 
 class Mixer(Unit):
@@ -40,9 +40,9 @@ class Mixer(Unit):
         outlet = self.add_outlet()
         self.equation("mass_balance", outlet.mass_flow == sum(inlet.mass_flow for inlet in inlets))
         for part in ("enthalpy", *outlet.fluid.composition):
-            carried = sum((inlet.mass_flow + _TRICKLE) * inlet.vars[part] for inlet in inlets)
+            carried = sum(inlet.mass_flow * inlet.vars[part] for inlet in inlets)
             name = "energy" if part == "enthalpy" else part
-            self.equation(f"{name}_balance", (outlet.mass_flow + len(inlets) * _TRICKLE) * outlet.vars[part] == carried)
+            self.equation(f"{name}_balance", outlet.mass_flow * outlet.vars[part] == carried)
         self.equation("pressure_balance", outlet.pressure == inlets[0].pressure)
         self.pressure_links.append((inlets[0], outlet, None))
         # The plant sets one of these aside where the inlets' pressures are already tied, as in parallel branches.
@@ -69,6 +69,11 @@ class Mixer(Unit):
             f"its inlets arrive at {min(pressures):.6g} and {max(pressures):.6g} kPa, but mix at one pressure. "
             "Put a Valve before the higher one, or free a pressure"
         )
+
+    def note(self) -> str | None:
+        if self.outlet.mass_flow.value > _NO_FLOW:
+            return None
+        return "nothing flows, so the state of its outlet is arbitrary"
 
 
 class Splitter(Unit):
@@ -102,6 +107,13 @@ class Splitter(Unit):
             fraction.guess(rest / max(len(free), 1))
             flow = fraction.value * self.inlet.mass_flow.value
             outlet.guess(self.inlet, mass_flow=flow, enthalpy=self.inlet.enthalpy.value)
+
+    def fault(self) -> str | None:
+        """Without flow the balances hold for any fractions, so they alone do not show that these are wrong."""
+        total = sum(fraction.value for fraction in self.fractions)
+        if abs(total - 1) <= 1e-6 or not all(fraction.fixed for fraction in self.fractions):
+            return None
+        return f"its fractions add up to {total:.6g}, which only a flow of zero satisfies. Free one with None"
 
 
 def _mixture_of(fluids: Sequence[Fluid]) -> Fluid:
