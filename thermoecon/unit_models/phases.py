@@ -58,7 +58,7 @@ class Phases:
 
     def settle(self) -> bool:
         """Adapt the equations to what is now specified, and say whether any changed."""
-        given = [(_is_given(state, "superheat"), _is_given(state, "subcooling")) for state in self._states]
+        given = [(is_given(state, "superheat"), is_given(state, "subcooling")) for state in self._states]
         if given == self._settled_for:
             return False
         self._settled_for = list(given)
@@ -66,7 +66,7 @@ class Phases:
         return any(changes)
 
 
-def _is_given(components: Mapping[str, Any], name: str) -> bool:
+def is_given(components: Mapping[str, Any], name: str) -> bool:
     """Whether a state's quantity is fixed or tied. Every solve asks, and Pyomo's own look-ups are slower."""
     if name not in components:
         return False
@@ -77,9 +77,9 @@ def _is_given(components: Mapping[str, Any], name: str) -> bool:
 def _settle(outlet: "MaterialPort") -> bool:
     state, ends = outlet.state, [vars(end.state) for end in (outlet, outlet.partner) if end]
     wanted = "phase_relation"
-    if any(_is_given(end, "subcooling") for end in ends):
+    if any(is_given(end, "subcooling") for end in ends):
         wanted = "given_subcooling"
-    elif any(_is_given(end, "superheat") for end in ends):
+    elif any(is_given(end, "superheat") for end in ends):
         wanted = "given_superheat"
     if state.component("phase_relation") is None:  # a user's own fluid
         return False

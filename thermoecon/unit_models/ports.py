@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from pyomo.core import Block
+from pyomo.core import Block, value
 from pyomo.core.base.var import VarData
+from pyomo.core.expr.visitor import identify_variables
 from pyomo.network.port import ScalarPort
 
 from thermoecon._types import Expr, Specification
@@ -13,7 +14,7 @@ from thermoecon.errors import InputError
 from thermoecon.properties.fluid import Fluid
 from thermoecon.properties.quantity import Quantity, specify, tie_of
 from thermoecon.solvers_config.compiling.memory import Memory
-from thermoecon.unit_models.phases import ON_DEMAND, PHASE_QUANTITIES, add_on_demand
+from thermoecon.unit_models.phases import ON_DEMAND, PHASE_QUANTITIES, add_on_demand, is_given
 
 
 @dataclass(frozen=True)
@@ -91,8 +92,15 @@ class FlowPort(ScalarPort):
         """The value at which a quantity is specified, on this port or on its partner."""
         for port in (self, self.partner):
             variable = port and port.variables.get(name)
-            if variable is not None and (variable.fixed or tie_of(variable) is not None):
+            if variable is None:
+                continue
+            if variable.fixed:
                 return variable.value
+            if (tie := tie_of(variable)) is not None:
+                followed = tie.expr.arg(1)
+                is_known = all(each.fixed for each in identify_variables(followed))
+                number = value(followed, exception=False) if is_known else None
+                return variable.value if number is None else number
         return None
 
     def pass_on(self) -> None:
@@ -143,6 +151,8 @@ class MaterialPort(FlowPort):
         """The "physical", "chemical" and, above the dead state's level, "potential" parts of `exergy`."""
         self.implied_pressure: float | None = None
         """What specifications further downstream say of the pressure here, for starting values."""
+        self.decides_pressure = False
+        """For starting values: whether the exchanger that this stream leaves decides its pressure."""
 
     def fix(self, **values: Specification) -> None:
         """A fluid that boils also takes `saturation_temperature`, `superheat`, `subcooling` and `quality`."""
@@ -199,15 +209,22 @@ class MaterialPort(FlowPort):
 
     def fault(self) -> str | None:
         """Why no stream can be in the solved state, if none can."""
-        if self.is_supercritical:
-            for name in PHASE_QUANTITIES:
-                if any(end and name in end.variables and end.variables[name].fixed for end in (self, self.partner)):
-                    return (
-                        f"its {name} is specified, but at {self.pressure.value:.6g} kPa {self.fluid.name} is above "
-                        f"its critical pressure, {self.fluid.critical_pressure:.6g} kPa, and does not boil. "
-                        "Specify its temperature instead, or choose a fluid with a higher critical point"
-                    )
+        if self.is_supercritical and (name := self._imposed_phase()):
+            return (
+                f"its {name} is specified, but at {self.pressure.value:.6g} kPa {self.fluid.name} is above "
+                f"its critical pressure, {self.fluid.critical_pressure:.6g} kPa, and does not boil. "
+                "Specify its temperature instead, or choose a fluid with a higher critical point"
+            )
         return self.fluid.fault(self.state)
+
+    def _imposed_phase(self) -> str | None:
+        """The quantity, if any, that holds the state against the saturation line."""
+        for name in PHASE_QUANTITIES:
+            if any(is_given(vars(end.state), name) for end in (self, self.partner) if end):
+                return name
+        # Nothing but a unit's own equation, such as a condenser's, puts it exactly on the line.
+        is_on_line = min(abs(self.quality.value), abs(self.quality.value - 1)) < 1e-10
+        return "quality" if is_on_line and self.given("temperature") is None else None
 
     def demand(self, flow: float) -> None:
         """Start from a mass flow here, and upstream as far as the stream neither joins nor parts."""
