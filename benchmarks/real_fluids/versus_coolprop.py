@@ -1,6 +1,6 @@
 """Compare every RealFluid with CoolProp on random states.
 
-    python benchmarks/fluids_versus_coolprop.py [STATES] [FLUID ...]
+    python benchmarks/real_fluids/versus_coolprop.py [STATES] [FLUID ...]
 
 A third of the states lie anywhere in a fluid's range, a third are near the critical point, and a third are saturated,
 wet or just beside the dome. CoolProp gives each state from its temperature, and thermoecon must find it from (p, h).
