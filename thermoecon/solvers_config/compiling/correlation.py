@@ -148,6 +148,8 @@ class Routine:
 class Result:
     """One result of a `Routine`, called like a `Correlation`. To Pyomo it is an external function of pure numbers."""
 
+    is_long = True
+
     def __init__(self, routine: Routine, place: int) -> None:
         self.routine, self.place, self.name = routine, place, f"{routine.name}[{place}]"
 
