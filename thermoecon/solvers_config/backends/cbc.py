@@ -51,7 +51,7 @@ def _run_cbc(
     if isfinite(run.seconds_left):
         command += ["-timeMode", "elapsed", "-seconds", str(max(run.seconds_left, 0.01))]
     for name, value in run.options.items():
-        command += [f"-{name}", str(value)]
+        command += [f"-{name}"] if value in (None, "") else [f"-{name}", str(value)]
     command += ["-solve", "-solution", "solution.txt", "-saveSolution", "solution.bin"]
     with TemporaryDirectory() as name:
         folder = Path(name)

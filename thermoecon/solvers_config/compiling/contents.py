@@ -1,5 +1,6 @@
 """What is active in a Pyomo model."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from operator import is_
 from typing import Any
@@ -23,7 +24,9 @@ _TRANSFORMATIONS = {
     "DerivativeVar": "dae.collocation",
     "Disjunct": "gdp.bigm",
     "Disjunction": "gdp.bigm",
+    "Integral": "dae.collocation",
     "LogicalConstraint": "core.logical_to_linear",
+    "PiecewiseLinearFunction": "contrib.piecewise.multiple_choice",
 }
 
 
@@ -52,6 +55,8 @@ class Contents:
 def contents_of(model: BlockData) -> Contents:
     """What is active now. This runs before every solve, so it reads Pyomo's tables and not its slower iterators."""
     if not isinstance(model, BlockData):
+        if type(model).__module__.startswith("pyomo.core.kernel") or hasattr(model, "_is_categorized_object"):
+            raise InputError("Models of pyomo.kernel are not supported. Write it with pyomo.environ's ConcreteModel.")
         raise InputError(f"Expected a Pyomo model or block, but got a {type(model).__name__}.")
     if not model.parent_component()._constructed:
         raise InputError("The model is abstract. Pass model.create_instance() instead.")
@@ -68,11 +73,16 @@ def contents_of(model: BlockData) -> Contents:
 
 def _layout(blocks: list[BlockData], containers: list[Any]) -> list[Any]:
     """All that a walk depends on: the blocks' components, the members of those, and which are active."""
-    members = [member for container in containers for member in container._data.values()]
-    layout = members + [member._active for member in members]
+    members = [member for container in containers for member in _members(container)]
+    layout = members + [each._active for each in members] + [each._active for each in containers]
     for block in blocks:
         layout += block._decl_order
     return layout
+
+
+def _members(container: Any) -> Iterable[Any]:
+    data = container._data
+    return data if data.__class__ is tuple else data.values()  # a MatrixConstraint keeps a tuple
 
 
 def _walk(model: BlockData) -> tuple[Contents, list[Any]]:
@@ -86,6 +96,8 @@ def _walk(model: BlockData) -> tuple[Contents, list[Any]]:
     }
     seen = {id(model)}
     for block in found.blocks:
+        if "sosno" in block._decl and block.sosno.ctype is Suffix:
+            raise InputError(f"{block.sosno.name} states ordered sets as a suffix. Use an SOSConstraint instead.")
         for component, _ in block._decl_order:
             if component is None or component._ctype in _PASSIVE:
                 continue
@@ -96,7 +108,7 @@ def _walk(model: BlockData) -> tuple[Contents, list[Any]]:
                     containers.append(component)
                 continue
             containers.append(component)
-            for member in component._data.values():
+            for member in _members(component) if component._active else ():
                 if member._active and id(member) not in seen:
                     seen.add(id(member))
                     target.append(member)
@@ -105,11 +117,18 @@ def _walk(model: BlockData) -> tuple[Contents, list[Any]]:
 
 def _refuse_untransformed(component: ComponentData) -> None:
     kind = component.ctype.__name__
-    if kind in _TRANSFORMATIONS and component.active and any(member.active for member in component.values()):
+    can_constrain = kind in _TRANSFORMATIONS or isinstance(component, ActiveIndexedComponent)
+    if not (can_constrain and component.active and any(member.active for member in component.values())):
+        return
+    if kind in _TRANSFORMATIONS:
         raise InputError(
             f"{component.name} is a {kind}, which no solver reads directly. "
             f"Call TransformationFactory({_TRANSFORMATIONS[kind]!r}).apply_to(model) first."
         )
+    raise InputError(
+        f"{component.name} is of the kind {kind}, which these solvers cannot read. "
+        "Write what it stands for as Pyomo constraints, or deactivate it."
+    )
 
 
 class _Cache(dict[Any, Any]):

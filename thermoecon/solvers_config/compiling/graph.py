@@ -31,13 +31,19 @@ class Graph:
     """
 
     def __init__(
-        self, constraints: Sequence[ConstraintData], outputs: Sequence[Expr] = (), constants: Sequence[Expr] = ()
+        self,
+        constraints: Sequence[ConstraintData],
+        outputs: Sequence[Expr] = (),
+        constants: Sequence[Expr] = (),
+        tape: Tape | None = None,
     ) -> None:
         self._constants = [(leaf, leaf()) for leaf in constants]
         self.constraints = list(constraints)
-        self._formulas = list(map(_FORMULA, constraints))
+        self._formulas = [getattr(constraint, "_expr", None) for constraint in constraints]
+        # The rows of a MatrixConstraint have no formula. Their numbers are in arrays whose edits cannot be seen.
+        self._has_formulas = all(formula is not None for formula in self._formulas)
         self._outputs = list(outputs)
-        self.tape = tape = Tape()
+        self.tape = tape = tape or Tape()
         with PauseGC():  # every collection would walk the whole model, and find no garbage
             recorded = [[tape.record(part) for part in _parts(constraint)] for constraint in constraints]
             self.output_positions = [tape.record(output) for output in outputs]
@@ -66,6 +72,8 @@ class Graph:
     def is_current(self) -> bool:
         """Whether no constraint or named expression has been given another formula, and no constant another value."""
         if self._constants and not all(leaf.is_fixed() and leaf(False) == value for leaf, value in self._constants):
+            return False
+        if not self._has_formulas:
             return False
         return all(map(is_, map(_FORMULA, self.constraints), self._formulas)) and self.tape.is_current()
 
@@ -159,7 +167,9 @@ class Graph:
 def _parts(constraint: ConstraintData) -> tuple[Expr, Expr, Expr]:
     """A constraint's body, lower limit and upper limit."""
     try:
-        low, body, high = constraint.to_bounded_expression()
+        is_matrix_row = not hasattr(constraint, "_expr")
+        parts = (constraint.lower, constraint.body, constraint.upper) if is_matrix_row else None
+        low, body, high = parts or constraint.to_bounded_expression()
     except ValueError as error:
         raise variable_limits_error(constraint.name) from error
     return body, -inf if low is None else low, inf if high is None else high

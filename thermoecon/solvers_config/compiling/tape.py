@@ -65,9 +65,13 @@ def _kind(node_class: type) -> str | None:
 
 
 class Tape:
-    """A record of expressions in which every variable and parameter is a symbol."""
+    """A record of expressions in which every variable and parameter is a symbol.
 
-    def __init__(self) -> None:
+    With `opaque_calls`, so is each call of an external function, which does for checking values that a model holds.
+    """
+
+    def __init__(self, opaque_calls: bool = False) -> None:
+        self._opaque_calls = opaque_calls
         self.variables: dict[int, VarData] = {}
         self.parameters: dict[int, Expr] = {}
         self._named: list[Expr] = []
@@ -99,7 +103,7 @@ class Tape:
                     positions.append(self._constant(float(child)))
                 elif id(child) in recorded:
                     positions.append(recorded[id(child)][0])
-                elif child.is_expression_type():
+                elif child.is_expression_type() and not (self._opaque_calls and _kind(type(child)) == "external"):
                     stack.append((parent, children, positions))
                     parent, children, positions = child, iter(self._children(child)), []
                     break
@@ -223,7 +227,7 @@ class Tape:
         if leaf.is_variable_type():
             position = self._new()
             self.variables[position] = leaf
-        elif leaf.is_parameter_type():
+        elif leaf.is_parameter_type() or leaf.is_expression_type():
             position = self._new()
             self.parameters[position] = leaf
         else:  # a unit of measure or a wrapped number
