@@ -25,6 +25,9 @@ BUILT_IN = {
     "solar-engine": "Finite-dimension solar engine with three objectives (Barranco-Jiménez et al., 2009)",
     "storage-plant": "Finite-dimension power plant with two-tank heat storage (Neveu et al., 2023)",
     "rankine-med": "Solar Rankine cycle with multi-effect desalination (Mata-Torres et al., 2019)",
+    "heat-pump": "Vapour-compression heat pump with any refrigerant, at the lowest cost of heat",
+    "orc": "Organic Rankine cycle on hot oil with any working fluid, at the lowest generation cost",
+    "sco2": "Recompression Brayton cycle with supercritical CO2, at the lowest generation cost",
 }
 """Each is the `build` function of the module of that name in this package."""
 

@@ -3,7 +3,7 @@
 from thermoecon._lazy import loading_libraries
 
 with loading_libraries():
-    from thermoecon.properties.fluid import Fluid
+    from thermoecon.properties.fluid import TEMPERATURE_DIFFERENCE, Fluid
     from thermoecon.properties.gases.mixture import GasMixture
     from thermoecon.properties.ideal_gas import AIR, IdealGas
     from thermoecon.properties.liquids import SEAWATER, SOLAR_SALT, Seawater
@@ -17,6 +17,7 @@ __all__ = [
     "AIR",
     "SEAWATER",
     "SOLAR_SALT",
+    "TEMPERATURE_DIFFERENCE",
     "WATER",
     "Fluid",
     "GasMixture",

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 
+from thermoecon.unit_models.levels import open_levels
 from thermoecon.unit_models.ports import MaterialPort
 from thermoecon.unit_models.unit import Unit
 
@@ -14,9 +15,11 @@ _SWEEPS = 4
 def guess_all(units: Sequence[Unit]) -> None:
     """Let each unit estimate its outlets from its inlets, in the direction of the flow."""
     _imply_pressures(units)
-    order = _flow_order(units)
+    order, levels = _flow_order(units), open_levels(units)
     last: dict[int, list[float]] = {}
     for _ in range(_SWEEPS):
+        if [level for level in levels if level.guess()]:
+            last.clear()
         for unit in order:
             if last.get(id(unit)) == _rounded_values(unit):
                 continue

@@ -77,9 +77,10 @@ def guess_outlets(hot: Sketch, cold: Sketch, duty: Duty) -> float:
     sides = cold, hot
     known = [side for side in sides if side.is_given]
     surplus = len(known) + sum(each is not None for each in duty) - 1
+    surplus -= sum(side.outlet.decides_pressure for side in sides)
     # The flow that gives way is one that nothing else fixes: first of a stream whose outlet is given, or that boils.
     loose = [side for side in sides if surplus > 0 and not _has_given_flow(side.stream)]
-    loose = sorted(loose, key=lambda side: (not side.is_given, not side.boils))[:surplus]
+    loose = sorted(loose, key=lambda side: (not _is_utility(side.stream), not side.is_given, not side.boils))[:surplus]
     if duty.heat is None:
         loose = loose[:1]
     held = [side for side in sides if side not in loose]
@@ -135,8 +136,19 @@ def _bisected(is_too_far: Callable[[float], bool]) -> float:
     return low or 0.5
 
 
+def _is_utility(stream: Stream) -> bool:
+    """Whether it comes from outside and goes straight back, so that no other unit can decide its flow."""
+    return all(port.partner is not None and port.partner.parent_block().is_boundary for port in stream)
+
+
 def _has_given_flow(stream: Stream) -> bool:
-    return any(port.given("mass_flow") is not None for port in in_series(stream))
+    """Outright, or by the heat or the power of another unit on its way."""
+    ports = list(in_series(stream))
+    others = (port.parent_block() for port in ports if port.parent_block() is not stream.inlet.parent_block())
+    duties = (unit.quantities().get(name) for unit in others for name in ("heat", "power"))
+    return any(port.given("mass_flow") is not None for port in ports) or any(
+        duty is not None and duty.fixed for duty in duties
+    )
 
 
 def in_series(stream: Stream) -> Iterator[MaterialPort]:

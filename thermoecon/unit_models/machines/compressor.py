@@ -16,6 +16,6 @@ class Compressor(Machine):
 
     def note(self) -> str | None:
         quality = self.inlet.vars.get("quality")
-        if quality is None or not 0 < quality.value < 1 - 1e-6:
+        if quality is None or not 0 < quality.value < 1 - 1e-6 or self.inlet.is_supercritical:
             return None
         return f"{1 - quality.value:.2%} of what it draws is liquid, which few compressors stand"
