@@ -12,6 +12,7 @@ from pyomo.core.base.var import VarData
 from thermoecon.errors import SolveError
 from thermoecon.solvers_config.backends.newton import Factors, Subsystem, iterate
 from thermoecon.solvers_config.backends.run import Run
+from thermoecon.solvers_config.checking.feasibility import feasible_point
 from thermoecon.solvers_config.compiling.contents import Contents
 from thermoecon.solvers_config.compiling.evaluator import Array
 from thermoecon.solvers_config.compiling.graph import Graph
@@ -123,7 +124,8 @@ class AsBuilt:
                 if not step @ step < steps[-1] @ steps[-1]:
                     return False
             case.values[free] += step * sizes
-            if np.abs(step).max() < _TOLERANCE:
+            if np.abs(step).max() < _TOLERANCE and (checked := feasible_point(case, case.start, rows=rows)) is not None:
+                case.values[free] = checked
                 return True
             steps.append(step)
         return False
