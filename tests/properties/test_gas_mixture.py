@@ -11,6 +11,7 @@ from pyomo.core import value
 import thermoecon as te
 from thermoecon.properties import GasMixture
 from thermoecon.properties.gases.species import ENVIRONMENTS, all_species
+from thermoecon.properties.gases.temperature import gas_temperature
 from thermoecon.unit_models import Sink, Source
 
 
@@ -58,6 +59,21 @@ def test_random_states_invert_and_obey_the_gibbs_relation():
         assert high["enthalpy"] - low["enthalpy"] == pytest.approx(temperature * (high["entropy"] - low["entropy"]))
         for name in ("enthalpy", "entropy"):
             assert fluid.estimate({"pressure": pressure, name: low[name]}) == pytest.approx(low, rel=1e-6)
+
+
+@pytest.mark.parametrize("species", [("N2", "O2", "CO2", "H2O"), ("CH4", "C7H16")])
+def test_temperature_follows_from_enthalpy_with_its_derivatives(species):
+    random, routine = np.random.default_rng(3), gas_temperature(species)
+    count = len(species) + 1
+    for temperature in (200, 999.9, 1000.1, 4000, *random.uniform(200, 3000, 10)):
+        shares = random.dirichlet(np.ones(len(species)))
+        fluid = GasMixture(dict(zip(species, shares, strict=True)), basis="mass")
+        point = np.array([fluid.estimate({"pressure": 100, "temperature": temperature})["enthalpy"], *shares])
+        found = routine.numbers(*point, order=2)
+        assert found[0] == pytest.approx(temperature, abs=1e-7)
+        step = 1e-6 * np.eye(count)[1]
+        slopes = np.subtract(*(routine.numbers(*(point + way), order=1) for way in (step, -step))) / 2e-6
+        assert [found[2], found[count + 2], found[2 * count + 1]] == pytest.approx(slopes[:3], rel=1e-4)
 
 
 def test_water_condenses_at_the_dead_state():

@@ -43,6 +43,46 @@ def test_a_gas_turbine_agrees_with_tespy(environment, chemical):
     assert parts == pytest.approx({"physical": 273.0, "chemical": chemical}, abs=0.015)
 
 
+@pytest.mark.parametrize("name", ["biogas", "hydrogen"])
+def test_two_burners_in_series_agree_with_tespy(name):
+    pytest.importorskip("tespy")
+    from tespy import components as parts
+    from tespy.connections import Connection
+    from tespy.networks import Network
+
+    moles = {"CH4": 0.6, "CO2": 0.38, "N2": 0.02} if name == "biogas" else FUELS[name]
+    plant = gas_turbine(moles, duct_fuel=METHANE)
+    plant.duct.fix(air_ratio=4)
+    plant.solve()
+
+    def start(port):
+        """TESPy does not burn hydrogen from its own starting values."""
+        shares = {gas: value(share) for gas, share in port.fluid.mass_fractions(port).items()}
+        state = {"m0": port.mass_flow.value, "p0": 1e3 * port.pressure.value, "T0": port.temperature.value}
+        return state | {"fluid0": {"CH4": 0, **dict.fromkeys(moles, 0), **shares}}
+
+    compressor, turbine = parts.Compressor("compressor", pr=15, eta_s=0.86), parts.Turbine("turbine", eta_s=0.89)
+    first = parts.DiabaticCombustionChamber("first", pr=0.96, eta=1)
+    second = parts.DiabaticCombustionChamber("second", pr=1, eta=1, lamb=4)
+    air = {"fluid": AIR.mass_fractions(), "m": 100, "T": 288.15, "p": 101325}
+    fuel = {"fluid": GasMixture(moles).mass_fractions(), "T": 298.15, "p": 2e6, "m0": 1}
+    network = Network(iterinfo=False)
+    network.add_conns(
+        Connection(parts.Source("air"), "out1", compressor, "in1", **air),
+        Connection(compressor, "out1", first, "in1", p0=15e5, T0=680),
+        gas := Connection(parts.Source("gas"), "out1", first, "in2", **fuel),
+        Connection(first, "out1", turbine, "in1", T=1473.15, **start(plant.turbine.inlet)),
+        Connection(turbine, "out1", second, "in1", **start(plant.duct.inlet)),
+        more := Connection(parts.Source("more"), "out1", second, "in2", fluid={"CH4": 1}, T=298.15, p=2e5),
+        stack := Connection(second, "out1", parts.Sink("stack"), "in1", p=101325, **start(plant.stack.inlet)),
+    )
+    network.solve("design")
+    network.assert_convergence()
+    ours = plant.gas.outlet.mass_flow, plant.more_gas.outlet.mass_flow, plant.stack.inlet.temperature, plant.net_power
+    theirs = gas.m.val_SI, more.m.val_SI, stack.T.val_SI, -(turbine.P.val_SI + compressor.P.val_SI) / 1e3
+    assert [each.value for each in ours] == pytest.approx(theirs, rel=3e-3)
+
+
 def test_methane_burns_as_its_reaction_says_and_the_heating_value_counts_once():
     air = GasMixture({"N2": 0.79, "O2": 0.21})
     plant = burner(air=air, air_flow=None, fuel_flow=2, air_ratio=1.5, efficiency=0.9)

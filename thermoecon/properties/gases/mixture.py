@@ -11,6 +11,7 @@ from thermoecon.errors import InputError
 from thermoecon.properties.fluid import KELVIN, KILOPASCAL, KJ_PER_KG, KJ_PER_KG_K, Fluid
 from thermoecon.properties.gases.blend import Blend
 from thermoecon.properties.gases.species import ENVIRONMENTS, STANDARD_TEMPERATURE, all_species, formula_of
+from thermoecon.properties.gases.temperature import gas_temperature
 from thermoecon.properties.measures import Measure, Range
 from thermoecon.properties.quantity import Quantity
 
@@ -113,6 +114,10 @@ class GasMixture(Fluid):
                 break
         thermal = {"enthalpy": blend.enthalpy(temperature), "entropy": blend.entropy(temperature, pressure)}
         return {"pressure": pressure, "temperature": temperature, **thermal, **composition}
+
+    def temperature_at(self, pressure: Expr, enthalpy: Expr, composition: Mapping[str, Expr]) -> Expr:
+        (temperature,) = gas_temperature(self.species).results
+        return temperature(enthalpy / KJ_PER_KG, *self.blend_of(composition).mass_fractions.values()) * KELVIN
 
     def energy_of(self, state: Block) -> Expr:
         """Counted from the burnt gas at 298.15 K, so that it is the sensible heat plus the heating value."""
@@ -237,5 +242,7 @@ def _checked(fractions: object) -> dict[str, float]:
 def _name_of(blend: Blend) -> str:
     """After its main gases."""
     shares = blend.mole_fractions
+    if 0.73 < shares.get("N2", 0.0) < 0.8 and 0.19 < shares.get("O2", 0.0) < 0.22 and not blend.heating_value:
+        return "air"
     main = [formula for formula in sorted(shares, key=shares.__getitem__, reverse=True) if shares[formula] >= 0.02]
     return "/".join(main) if len(shares) > 1 else all_species()[main[0]].name

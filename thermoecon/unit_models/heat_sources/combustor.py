@@ -1,6 +1,6 @@
 """Combustion chamber."""
 
-from typing import Any
+from typing import Any, cast
 
 from pyomo.core import exp, value
 
@@ -17,7 +17,7 @@ _LEANEST = 1000.0
 """The air ratio of a burner without fuel, in place of infinity. Up to 250, the error is below 1e-7."""
 _USUAL_AIR_RATIO = 3.0
 _HEAT_OF_AIR = 2900.0
-"""In kJ/kg: about what the oxygen in air releases with any hydrocarbon. With methane it is 2903."""
+"""In kJ/kg: about what the oxygen in air releases with any hydrocarbon. With methane it is 2902."""
 _DISSOCIATION = 2200.0
 """In K. Around here, dissociation cools a flame of methane in air by some 50 K."""
 
@@ -175,4 +175,5 @@ def _oxygen(feeds: list[tuple[Expr, Blend]]) -> tuple[Expr, Expr]:
 
 
 def _blend_now(port: MaterialPort) -> Blend:
-    return port.fluid.blend_of({name: port.vars[name].value for name in port.fluid.composition})
+    fluid = cast(GasMixture, port.fluid)
+    return fluid.blend_of({name: port.vars[name].value for name in fluid.composition})
