@@ -15,8 +15,10 @@ from pyomo.core.base.var import VarData
 
 from thermoecon._messages import listing
 from thermoecon._types import Expr
+from thermoecon.costing.optimisation.corners import at_corners
 from thermoecon.costing.optimisation.goal import Goal
 from thermoecon.errors import InputError
+from thermoecon.solvers_config.backends.minima import Minimum, with_inequalities
 from thermoecon.solvers_config.backends.newton import Factors, Subsystem, iterate
 from thermoecon.solvers_config.backends.run import Run
 from thermoecon.solvers_config.compiling.contents import Contents
@@ -74,6 +76,8 @@ class DesignSpace:
             detached(Constraint(expr=terms[name] - term == 0, name=f"the {name}")) for name, term in goal.terms.items()
         ]
         self._outputs = [goal.objective(terms), *goal.terms.values(), *coordinates.values(), *design.values()]
+        minima = (each for each in contents.constraints if isinstance(each, Minimum))
+        self._below = [detached(row) for minimum in minima for row in minimum.inequalities()]
         self.graph = Graph(self._rows(contents), self._outputs)
 
     def matches(self, contents: Contents) -> bool:
@@ -83,7 +87,7 @@ class DesignSpace:
         """The restrictions come first, so that restriction number i is row i."""
         listed = set(map(id, self.restrictions.values()))
         others = [constraint for constraint in contents.constraints if id(constraint) not in listed]
-        return [*self.restrictions.values(), *self.definitions, *others]
+        return [*self.restrictions.values(), *self.definitions, *others, *self._below]
 
     def row_name(self, row: int) -> str:
         return list(self.restrictions)[row] if row < len(self.restrictions) else self.names(self.graph.constraints[row])
@@ -135,12 +139,12 @@ class DesignSpace:
                     f"The product is {term:g}: a plant that consumes net power, or makes nothing, has no generation "
                     "cost. Analyse a design that has a positive product."
                 )
-        case = Case.read(graph, self.names, self.goal.sign, is_free)
+        case = with_inequalities(Case.read(graph, self.names, self.goal.sign, is_free))
         columns = np.searchsorted(case.problem.free, [graph.index[id(each)] for each in self.design.values()])
         ranges = [self.bounds.get(name, (-np.inf, np.inf)) for name in self.design]
         point = DesignPoint(self, narrowed(case, columns, ranges), columns).renormalised()
         _ = point.factors  # refuses a point that the physics does not determine
-        return point
+        return at_corners(point)
 
 
 @dataclass

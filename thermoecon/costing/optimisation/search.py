@@ -6,6 +6,7 @@ import numpy as np
 
 from thermoecon._messages import listing
 from thermoecon.costing.optimisation.approach import approach, out_of_reach
+from thermoecon.costing.optimisation.corners import at_corners, without_corners
 from thermoecon.costing.optimisation.design_space import SOLVED, DesignPoint
 from thermoecon.costing.optimisation.projection import dependent_rows
 from thermoecon.costing.optimisation.restrictions import ActiveSet
@@ -27,6 +28,7 @@ _ROUNDS = 60
 
 def optimise(start: DesignPoint, run: Run) -> tuple[DesignPoint, Outcome]:
     """The best design near a simulated one, with the solver's duals."""
+    start = without_corners(start)
     case = start.case
     if error := unmet_constants(case, start.space.names):
         raise error
@@ -58,9 +60,10 @@ def _search(start: DesignPoint, run: Run, ignored: Indices) -> tuple[DesignPoint
         if outcome.point is None or run.stop_reason:
             return point, outcome
         found = point.moved_to(outcome.point)
+        cornered = at_corners(found, outcome) if outcome.succeeded else found
         at_edge = _at_edge(point.case, box, outcome.point)
-        if outcome.succeeded and not at_edge.any() and _is_stationary(found, outcome, run):
-            return found, outcome
+        if outcome.succeeded and not at_edge.any() and _is_stationary(cornered, outcome, run):
+            return cornered, outcome
         if outcome.succeeded and _is_flat(start, found):
             return start, replace(outcome, point=start.case.start)
         moved_on = outcome.succeeded or (outcome.status == "infeasible" and at_edge.any())

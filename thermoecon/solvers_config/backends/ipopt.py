@@ -10,6 +10,7 @@ import casadi as ca
 import numpy as np
 
 from thermoecon.errors import InputError
+from thermoecon.solvers_config.backends.minima import relaxing_minima
 from thermoecon.solvers_config.backends.run import Outcome, Run
 from thermoecon.solvers_config.checking.feasibility import FEASIBILITY
 from thermoecon.solvers_config.checking.verdict import Grade, Verdict, judge
@@ -79,6 +80,7 @@ class _Watch(ca.Callback):
         return 0
 
 
+@relaxing_minima
 def solve_ipopt(
     case: Case, run: Run, iteration_limit: int = 1000, *, persist: bool = True, is_simulated: bool = False
 ) -> Outcome:

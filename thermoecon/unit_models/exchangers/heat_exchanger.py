@@ -9,7 +9,7 @@ from thermoecon.properties.water import Water
 from thermoecon.unit_models.exchangers.means import larger, log_mean, smaller
 from thermoecon.unit_models.exchangers.sides import Side, symbol
 from thermoecon.unit_models.exchangers.starting import Duty, Sketch, given, guess_outlets
-from thermoecon.unit_models.exchangers.zones import Least, Profile, Resolution, Zones
+from thermoecon.unit_models.exchangers.zones import Profile, Resolution, Zones, offer_inequalities
 from thermoecon.unit_models.ports import Stream
 from thermoecon.unit_models.unit import Size, Unit
 
@@ -77,8 +77,8 @@ class HeatExchanger(Unit):
             Size(self.ua, (self.pinch, *ends, self.heat, self.cold_outlet.temperature, self.hot_outlet.temperature))
         ]
 
-    def minima(self) -> list[Least]:
-        return [self._zones.least]
+    def refresh(self) -> bool:
+        return offer_inequalities(self)
 
     def profile(self) -> Profile:
         """Both streams' temperatures against the heat, from the cold end."""

@@ -6,12 +6,11 @@ from pyomo.core import Block, Constraint, Var
 
 from thermoecon.errors import InputError
 from thermoecon.properties import WATER
-from thermoecon.properties.fluid import KELVIN, TEMPERATURE_DIFFERENCE, Fluid
+from thermoecon.properties.fluid import TEMPERATURE_DIFFERENCE, Fluid
 from thermoecon.properties.quantity import Quantity
 from thermoecon.unit_models.exchangers.heat_exchanger import HeatExchanger
-from thermoecon.unit_models.exchangers.means import smaller
 from thermoecon.unit_models.exchangers.sides import Side, require_boiling, symbol
-from thermoecon.unit_models.exchangers.zones import Least, Profile, Zones
+from thermoecon.unit_models.exchangers.zones import Profile, Zones, least
 from thermoecon.unit_models.ports import guess_state
 from thermoecon.unit_models.unit import Size
 
@@ -57,7 +56,7 @@ class HeatRecoverySteamGenerator(HeatExchanger):
         self._evaporator = self._add_part("evaporator", (cooled, gas.state), (steam.state, steam.state))
         self.equation("economiser_transfer", warming == self.economiser_ua * self._economiser.mean)
         self.equation("evaporator_transfer", boiling == self.evaporator_ua * self._evaporator.mean)
-        self.equation("pinch_relation", self.pinch == smaller(self.economiser.pinch, self.evaporator.pinch) * KELVIN)
+        self.pinch_relation = least(self.pinch, (self.economiser.pinch, self.evaporator.pinch))
 
     def _add_part(self, name: str, hot: tuple[Block, Block], cold: tuple[Block, Block]) -> Zones:
         """Each stream's states are given from the cold end."""
@@ -75,10 +74,6 @@ class HeatRecoverySteamGenerator(HeatExchanger):
         ]
         duties += [self.stack_difference, self.cold_inlet.mass_flow]
         return [Size(self.evaporator_ua, duties), Size(self.economiser_ua, (self.approach,))]
-
-    def minima(self) -> list[Least]:
-        both = Least(self.pinch, (self.economiser.pinch, self.evaporator.pinch), self.pinch_relation)
-        return [self._economiser.least, self._evaporator.least, both]
 
     def profile(self) -> Profile:
         warming = self._economiser.profile(self.economiser_heat.value)

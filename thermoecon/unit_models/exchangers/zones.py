@@ -9,12 +9,13 @@ from itertools import pairwise
 from math import log
 from typing import NamedTuple
 
-from pyomo.core import Block, Constraint, Var, exp, value
+from pyomo.core import Block, Constraint, Objective, Var, exp, value
 
 from thermoecon._messages import unknown_name
 from thermoecon._types import Expr
 from thermoecon.errors import InputError
 from thermoecon.properties.fluid import KELVIN
+from thermoecon.solvers_config.backends.minima import Minimum
 from thermoecon.solvers_config.compiling.correlation import Correlation
 from thermoecon.unit_models.exchangers.means import (
     larger,
@@ -25,7 +26,7 @@ from thermoecon.unit_models.exchangers.means import (
     smallest,
 )
 from thermoecon.unit_models.exchangers.sides import Side, number, symbol
-from thermoecon.unit_models.unit import port_count
+from thermoecon.unit_models.unit import Unit, port_count
 
 METHODS = ("zones", "log-mean")
 _MOST_SECTIONS = 500
@@ -51,14 +52,6 @@ class Resolution(NamedTuple):
 
     def by_default(self, sections: int) -> "Resolution":
         return self._replace(sections=sections) if self.sections is None else self
-
-
-class Least(NamedTuple):
-    """A variable that `equation` makes the smallest of some expressions. An optimiser may keep it below each."""
-
-    variable: Var
-    candidates: Sequence[Expr]
-    equation: Constraint
 
 
 class Profile(NamedTuple):
@@ -98,8 +91,7 @@ class Zones:
         candidates = differences
         if self._sections:
             candidates = [*differences[::2], *(parabola_dip(*three) for three in _threes(differences))]
-        inside.least_difference = Constraint(expr=symbol(pinch) == smallest(candidates))
-        self.least = Least(pinch, candidates, inside.least_difference)
+        inside.least_difference = least(pinch, candidates)
         self._is_zoned = resolution.method == "zones"
         self.mean = (self._add_mean(differences) if self._is_zoned else log_mean(*map(symbol, ends))) * KELVIN
 
@@ -199,6 +191,27 @@ class Zones:
         if not 1e-6 < position < 1 - 1e-6:
             place = f"at the {'cold' if position < 0.5 else 'hot'} end"
         return f"the hot stream is {-self._pinch.value:.3g} K colder than the {self._cold.fluid.name} {place}"
+
+
+def least(variable: Var, candidates: Sequence[Expr]) -> Minimum:
+    return Minimum(variable, symbol(variable), candidates, smallest(candidates))
+
+
+def offer_inequalities(unit: Unit) -> bool:
+    """While the user's own objective is active, add an inequality for each point. Says whether any changed."""
+    plant, offered = unit.parent_block(), unit.__dict__.get("pinch_limits")
+    owners = [plant] if plant.parent_block() is None else [plant, plant.model()]
+    is_wanted = any(any(True for _ in each.component_objects(Objective, True, descend_into=False)) for each in owners)
+    if is_wanted == (offered is not None):
+        return False
+    if offered is not None:
+        unit.del_component(offered)
+        return True
+    minima = [each for each in unit.component_objects(Constraint, active=True) if isinstance(each, Minimum)]
+    unit.pinch_limits = Block()
+    for index, row in enumerate((row for minimum in minima for row in minimum.inequalities()), start=1):
+        unit.pinch_limits.add_component(f"point_{index}", row)
+    return True
 
 
 def mean_difference(positions: Sequence[float], differences: Sequence[float]) -> float:

@@ -12,7 +12,7 @@ from thermoecon.unit_models.exchangers.heat_exchanger import add_exchange, guess
 from thermoecon.unit_models.exchangers.means import log_mean
 from thermoecon.unit_models.exchangers.sides import ShellSide, Side
 from thermoecon.unit_models.exchangers.starting import Duty, Sketch, given, guess_outlets
-from thermoecon.unit_models.exchangers.zones import Least, Profile, Resolution, Zones
+from thermoecon.unit_models.exchangers.zones import Profile, Resolution, Zones, offer_inequalities
 from thermoecon.unit_models.ports import MaterialPort, Stream, Term
 from thermoecon.unit_models.steam.parts import add_conductance_law, add_subcooling, guess_conductance, uphill
 from thermoecon.unit_models.unit import Size, Unit, port_count
@@ -105,8 +105,8 @@ class FeedHeater(_Heater):
         duties = self.ua, self.terminal_difference, self.pinch, self.effectiveness, self.hot_end_difference, self.heat
         return [self._flow_size, Size(self.design_ua, (*duties, self.feed_outlet.temperature))]
 
-    def minima(self) -> list[Least]:
-        return [self._zones.least]
+    def refresh(self) -> bool:
+        return offer_inequalities(self)
 
     def profile(self) -> Profile:
         """The shell's and the feed's temperatures against the heat, from the cold end."""
