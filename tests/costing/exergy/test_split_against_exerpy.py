@@ -7,8 +7,7 @@ from exergy_plants import priced
 from gas_plants import CGAM_AIR, cgam
 
 import thermoecon as te
-from thermoecon.properties import WATER, GasMixture
-from thermoecon.properties.real.real_fluid import RealFluid
+from thermoecon.properties import WATER, GasMixture, RealFluid
 from thermoecon.unit_models import Compressor, HeatExchanger, Sink, Source, Valve
 
 exerpy = pytest.importorskip("exerpy")

@@ -165,11 +165,11 @@ def test_a_chillers_product_is_the_chilling_of_its_water():
     assert list(costs.wastes.index) == ["tower_out"]
 
 
-@pytest.mark.parametrize("split", [False, True])
-def test_a_condenser_at_ambient_makes_nothing_and_no_destruction_is_negative(split):
-    plant = rankine(293.15)
+@pytest.mark.parametrize(("split", "ambient"), [(False, 293.15), (True, 293.15), (False, 298.15)])
+def test_a_condenser_at_ambient_makes_nothing_and_no_destruction_is_negative(split, ambient):
+    plant = rankine(ambient, ambient)
     for excess in (0, 1e-4, 5e-4, 1e-2):
-        plant.condenser.outlet.fix(temperature=293.15 + excess)
+        plant.condenser.outlet.fix(temperature=ambient + excess)
         costs = costs_of(plant, split=split)
         assert costs.units.at["condenser", "role"] != "productive" and costs.units.at["condenser", "product"] == 0
         assert (costs.units["destruction"] >= 0).all()

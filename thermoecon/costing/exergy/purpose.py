@@ -103,7 +103,7 @@ def _deliveries(
                     flow.name, abs(exergy), is_cold, is_declared, flow.port.given("temperature") is not None
                 )
         elif flow.target == OUTSIDE and flow.source != network.bus and flow.port is None and exergy > 0:
-            inlets = [port for port in network.units[flow.source].ports if port.is_inlet and port.kind != "power"]
+            inlets = [port for port in network.units[flow.source].ports if port.is_inlet and "temperature" in port.vars]
             if flow.is_wanted or flow.source in gaining:
                 is_cold = any(port.vars["temperature"].value < _ambient(network) for port in inlets)
                 brought = readings.flows[gaining[flow.source]] if flow.source in gaining else 0.0
