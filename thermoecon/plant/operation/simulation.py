@@ -15,6 +15,7 @@ from thermoecon.plant.operation.operating_point import AsBuilt, NoOperatingPoint
 from thermoecon.plant.operation.state import Operation
 from thermoecon.plant.parts import Parts
 from thermoecon.plant.result import Result
+from thermoecon.plant.wiring.cold_start import start
 from thermoecon.solvers_config.backends.run import Run
 from thermoecon.solvers_config.compiling.contents import cache_of, contents_of
 from thermoecon.solvers_config.diagnosis import OutsideLimitsError
@@ -42,7 +43,7 @@ def supervised(parts: Parts) -> Iterator[bool]:
     with values_kept_on_error([] if wiring.is_warm else wiring.variables()):
         if not wiring.is_warm:
             wiring.check_connected()
-            parts.plant.guess()
+            start(parts.plant, wiring, parts.operation.run)
         yield changed or has_run
         vet(parts)
     wiring.is_warm = True
@@ -90,6 +91,8 @@ def _solve_design(parts: Parts, solver: str | None, options: dict[str, Any]) -> 
     """Solve from the last solution and, if that is too far off, from fresh starting values."""
     wiring = parts.wiring
     was_warm = wiring.is_warm
+    check_settings(solver, run := Run(options.get("time_limit")))
+    parts.operation.run = run
     try:
         try:
             return solve(parts.plant, solver, **options).status
@@ -111,6 +114,7 @@ def _solve_design(parts: Parts, solver: str | None, options: dict[str, Any]) -> 
             raise
     finally:
         wiring.is_warm |= was_warm
+        parts.operation.run = Run()
 
 
 def _run(parts: Parts, solver: str | None, options: dict[str, Any]) -> str:

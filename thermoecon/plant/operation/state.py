@@ -16,6 +16,7 @@ from thermoecon.plant.operation.choosing import Choice, choose
 from thermoecon.plant.operation.freezing import Frozen, switch
 from thermoecon.plant.operation.rules import Rules
 from thermoecon.plant.wiring.wiring import Wiring
+from thermoecon.solvers_config.backends.run import Run
 from thermoecon.solvers_config.compiling.contents import cache_of
 
 
@@ -32,6 +33,8 @@ class Operation:
         self.limits = ComponentMap()
         """What it means, in words, when a bound or an inequality is reached."""
         self.frozen: Frozen | None = None
+        self.run = Run()
+        """The time limit of the solve under way, which its search for starting values keeps too."""
         self._frozen_costs = switch()
         self._is_designing = self._is_unedited = False
 

@@ -37,10 +37,17 @@ class Linearised:
     def is_free(self) -> Array:
         return np.array([not each.fixed for each in self.graph.variables])
 
-    def matrix(self, values: Array) -> sparse.csr_array:
-        """A slope that has no value, as that of a power law with respect to its exponent at zero, counts as zero."""
-        entries = np.nan_to_num(self._evaluate(values), nan=0.0, posinf=0.0, neginf=0.0)
-        return sparse.csr_array((entries, (self._rows, self._columns)), shape=(len(self.graph.constraints), self.count))
+    def part(self, values: Array, rows: Indices, columns: Indices) -> tuple[Array, Indices, Indices]:
+        """The entries in some rows and columns, and their places among those.
+
+        A slope that has no value, as that of a power law with respect to its exponent at zero, counts as zero.
+        """
+        row_place, column_place = np.full(len(self.graph.constraints), -1), np.full(self.count, -1)
+        row_place[rows], column_place[columns] = np.arange(len(rows)), np.arange(len(columns))
+        entry_rows, entry_columns = row_place[self._rows], column_place[self._columns]
+        inside = (entry_rows >= 0) & (entry_columns >= 0)
+        entries = np.nan_to_num(self._evaluate(values)[inside], nan=0.0, posinf=0.0, neginf=0.0)
+        return entries, entry_rows[inside], entry_columns[inside]
 
     def slopes(
         self, values: Array, fixed: list[tuple[int, float]], shifted: list[tuple[int, float | None]]
@@ -54,7 +61,8 @@ class Linearised:
         if len(rows) != len(free) or not len(rows) or not np.isfinite(values[free]).all():
             return None
         sizes = np.maximum(np.abs(values[free]), 1.0)
-        matrix = self.matrix(values)[rows]
+        entries, *places_of_entries = self.part(values, rows, np.arange(self.count))
+        matrix = sparse.csr_array((entries, places_of_entries), shape=(len(rows), self.count))
         square = matrix[:, free] @ sparse.diags_array(sizes)
         row_sizes = np.maximum(abs(square).sum(axis=1), 1e-300)
         try:

@@ -1,0 +1,170 @@
+"""A plant's first solve: from the units' guesses if that works, and otherwise by way of an easier specification."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+from pyomo.core.base.block import BlockData
+
+from thermoecon.errors import SolveError
+from thermoecon.plant.wiring.easing import Easing
+from thermoecon.plant.wiring.kinds import Kind, has_default, kind_of
+from thermoecon.plant.wiring.wiring import Wiring
+from thermoecon.properties.quantity import Quantity
+from thermoecon.solvers_config.backends.newton import solve_square
+from thermoecon.solvers_config.backends.run import Run
+from thermoecon.solvers_config.compiling.contents import contents_of
+from thermoecon.solvers_config.compiling.evaluator import Array, Indices, Mask
+from thermoecon.solvers_config.compiling.incidence import Incidence
+from thermoecon.solvers_config.compiling.names import Names
+from thermoecon.solvers_config.compiling.problem import Case
+from thermoecon.solvers_config.compiling.tape import ExternalFunctionError
+from thermoecon.solvers_config.solving import graph_of
+
+_RESULTS = (Kind.ENERGY, Kind.SURFACE)
+"""What the units work out from states and flows, and can seldom guess backwards from."""
+_LEVELS = {
+    "pressure": (10.0, 20_000.0),
+    "pressure_ratio": (1.2, 300.0),
+    "temperature": (280.0, 1300.0),
+    "mass_flow": (0.1, 1000.0),
+}
+"""The ranges in which other starts are sought, for what neither the user nor any unit's guess decides."""
+_ROUNDS = 12
+_MOST_ITERATIONS = 1500
+
+
+def start(plant: BlockData, wiring: Wiring, run: Run) -> None:
+    """Give every variable a starting value: the solution if one is found, and otherwise the units' guesses."""
+    blank = [each.value for each in wiring.variables()]
+    plant.guess()
+    if (case := _square_case(plant)) is None:
+        return
+    search, guessed = _Search(plant, wiring, case, blank, run), [each.value for each in wiring.variables()]
+    if not search.finds_solution():
+        _put(wiring, guessed)
+
+
+def _square_case(plant: BlockData) -> Case | None:
+    """None unless the plant's own equations determine it."""
+    contents = contents_of(plant)
+    if plant.parent_block() is not None or contents.objectives:
+        return None
+    try:
+        case = Case.read(graph_of(plant, contents), Names(contents.blocks))
+    except ExternalFunctionError:
+        return None
+    is_square = len(case.equations) == len(case.lower) > 0 and Incidence.of(case.problem, case.equations).is_square
+    return case if is_square and not case.integer.any() else None
+
+
+class _Search:
+    """Each method that returns True has put a sound solution into the model."""
+
+    def __init__(self, plant: BlockData, wiring: Wiring, case: Case, blank: list[float], run: Run) -> None:
+        self._plant, self._wiring, self._case, self._blank, self._run = plant, wiring, case, blank, run
+        self._guesses = [case.values]
+        self._unphysical: list[Array] = []
+        self._is_hopeless = False
+
+    @cached_property
+    def _easing(self) -> Easing:
+        return Easing(self._case, self._run)
+
+    @cached_property
+    def _given(self) -> list[Quantity]:
+        """The user's specifications."""
+        ambient = {id(self._plant.ambient_temperature), id(self._plant.ambient_pressure)}
+        fixed = (each for each in self._case.problem.graph.variables if isinstance(each, Quantity) and each.fixed)
+        return [each for each in fixed if not has_default(each) and id(each) not in ambient]
+
+    @cached_property
+    def _places(self) -> Indices:
+        return np.array([self._case.problem.graph.index[id(each)] for each in self._given], dtype=np.intp)
+
+    def finds_solution(self) -> bool:
+        if self._solves(self._case.values):
+            return True
+        for levels, is_open in self._attempts():
+            if self._is_hopeless or self._run.stop_reason or self._easing.iterations > _MOST_ITERATIONS:
+                break
+            if self._solves_from(levels, is_open):
+                return True
+        return False
+
+    def _attempts(self) -> Iterator[tuple[dict[str, float], Mask]]:
+        """Other starting levels, and which specifications to leave open at first. They are the same in every run."""
+        kinds = np.array([kind_of(each) for each in self._given], dtype=object)
+        results, none = np.isin(kinds, _RESULTS), np.zeros(len(kinds), dtype=bool)
+        if results.any():
+            yield {}, results
+        yield {}, none
+        by_strain = np.argsort(-self._easing.strains(self._case.values, self._places))
+        suspects = [place for place in by_strain if not results[place] and kinds[place] is not Kind.OTHER]
+        # Each level is tried once in every part of its range.
+        random = np.random.default_rng(0)
+        parts = {name: (random.permutation(_ROUNDS) + 0.5) / _ROUNDS for name in _LEVELS}
+        for number in range(_ROUNDS):
+            for suspect in suspects[number : number + 1]:
+                yield {}, results | (np.arange(len(kinds)) == suspect)
+            levels = {name: low * (high / low) ** parts[name][number] for name, (low, high) in _LEVELS.items()}
+            yield levels, results if number % 2 else none
+
+    def _solves_from(self, levels: dict[str, float], is_open: Mask) -> bool:
+        values = self._case.values
+        if levels:
+            values = self._guessed(levels, [])
+            if any(np.allclose(values, each, rtol=0.02, atol=0.02) for each in self._guesses):
+                return False  # the guesses do not depend on these levels
+            self._guesses.append(values)
+            if self._solves(values):
+                return True
+        if is_open.any():
+            values = self._guessed(levels, list(compress(self._given, is_open)))
+        easier = self._easing.relaxed(values, self._places, is_open)
+        reached = None if easier is None else self._easing.walked(easier, self._places)
+        return reached is not None and self._solves(reached)
+
+    def _solves(self, values: Array) -> bool:
+        case = self._case
+        outcome = solve_square(case.starting_at(values[case.problem.free]), self._run)
+        if not outcome.succeeded or outcome.point is None:
+            return False
+        case.load(outcome.point)
+        try:
+            self._wiring.soundness().check()
+        except SolveError:
+            # Where different starts keep ending at one unphysical root, the fault is the specification's.
+            self._is_hopeless = sum(np.allclose(outcome.point, each, 1e-4, 1e-4) for each in self._unphysical) >= 2
+            self._unphysical.append(outcome.point)
+            return False
+        return True
+
+    def _guessed(self, levels: dict[str, float], without: list[Quantity]) -> Array:
+        _put(self._wiring, self._blank)
+        for quantity in self._wiring.quantities():
+            if quantity.local_name in levels:
+                quantity.guess(levels[quantity.local_name])
+        with _left_open(without):
+            self._plant.guess()
+            return self._case.problem.graph.read_values()
+
+
+@contextmanager
+def _left_open(specifications: list[Quantity]) -> Iterator[None]:
+    given = [each.value for each in specifications]
+    try:
+        for quantity in specifications:
+            quantity.unfix()
+            quantity.set_value(quantity.start, skip_validation=True)
+        yield
+    finally:
+        for quantity, number in zip(specifications, given, strict=True):
+            quantity.fix(number, skip_validation=True)
+
+
+def _put(wiring: Wiring, values: list[float]) -> None:
+    for variable, number in zip(wiring.variables(), values, strict=True):
+        variable.set_value(number, skip_validation=True)
