@@ -19,7 +19,7 @@ _ROUNDING = 1e-7
 
 
 class Bypass(NamedTuple):
-    """As built, an exchanger passes the heat that its size allows, or as much as brings the pump's liquid to the boil."""
+    """As built, an exchanger passes the heat that its size allows, but no more than brings the liquid to the boil."""
 
     exchanger: Unit
     pump: Unit

@@ -21,7 +21,7 @@ _LARGE = {"K": 100.0, "kJ/kg": 300.0, "kJ/kg/K": 1.0}
 """A large change of what has no natural zero."""
 _EXTENSIVE = ("kg/s", "kW", "kW/K", "m**2", "kPa**2")
 _FOLLOWS = 10.0
-"""How much more readily than a state a flow, a heat, a size or a unit's inner variable moves. They are guessed worst."""
+"""How much more readily than a state a flow, a heat, a size or an inner variable moves. They are guessed worst."""
 _NEARER = 0.7
 """The share of the way to a bound that one step should go at most."""
 _STIFF = 0.02
