@@ -136,16 +136,20 @@ class RealFluid(Fluid):
         return f"{self.outside_range(state)}, and too far out to extrapolate. Check the specifications or the fluid"
 
     def saturation_dome(self) -> list[tuple[float, float]]:
-        prepared = _prepared(self.name)
-        lowest = max(prepared.triple_pressure, 1e-4 * prepared.critical_pressure)
-        depths = np.linspace(math.sqrt(math.log(prepared.critical_pressure / lowest)), 0, 61)
-        pressures = (prepared.critical_pressure * np.exp(-(depths**2))).tolist()
-        states = [
+        return [
+            (state["entropy"], state["temperature"]) for state in self.saturation_line(1e-3 * self.critical_pressure)
+        ]
+
+    def saturation_line(self, lowest_pressure: float) -> list[dict[str, float]]:
+        """States up the boiling line and back down the dew line, from this pressure or from the triple point."""
+        lowest = min(max(_prepared(self.name).triple_pressure, lowest_pressure), self.critical_pressure / 2)
+        depths = np.linspace(math.sqrt(math.log(self.critical_pressure / lowest)), 0, 61)
+        pressures = (self.critical_pressure * np.exp(-(depths**2))).tolist()
+        return [
             self.estimate({"pressure": pressure, "quality": quality})
             for quality, line in ((0.0, pressures), (1.0, pressures[-2::-1]))
             for pressure in line
         ]
-        return [(state["entropy"], state["temperature"]) for state in states]
 
 
 class _Prepared:
