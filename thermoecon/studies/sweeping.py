@@ -24,6 +24,8 @@ class Sweep(Rows):
 
     shape: tuple[int, ...] | None
     """How many values each of the `varied` names takes in the grid. None for a sample."""
+    _criterion: tuple[str, bool] | None = None
+    """Where alternatives such as fluids were each optimised: the result that ranks them, and whether more is better."""
 
     def conclusion(self) -> str:
         statuses = self.table["status"]
@@ -32,7 +34,9 @@ class Sweep(Rows):
         parts = [f"{self.plant}: {len(solved):,} of {self._count:,} point{'s' * (self._count != 1)} {verb}."]
         if self.status == "interrupted":
             parts.insert(0, "Interrupted.")
-        if name := next((name for name in self.result_names if solved[name].nunique() > 1), None):
+        if self._criterion is not None and len(solved) > 1:
+            parts.append(self._ranking(*self._criterion))
+        elif name := next((name for name in self.result_names if solved[name].nunique() > 1), None):
             low, high = (
                 f"{self._said(name, solved.at[row, name])} ({self._place(row)})"
                 for row in (solved[name].idxmin(), solved[name].idxmax())
@@ -41,6 +45,12 @@ class Sweep(Rows):
         if failed := len(statuses) - len(solved):
             parts.append(f"{failed:,} failed. {self._first_failure()}")
         return " ".join(parts)
+
+    def _ranking(self, objective: str, maximises: bool) -> str:
+        ordered = self.table.dropna(subset=objective).sort_values(objective, ascending=not maximises, kind="stable")
+        choices = self._store.columns["inputs", self.varied[0]]
+        places = (f"{choices[row]} ({self._said(objective, value)})" for row, value in ordered[objective].items())
+        return f"By the {objective} of their best designs, the order is {listing(places)}."
 
     def _place(self, position: int) -> str:
         values = ((name, self._store.columns["inputs", name][position]) for name in self.varied)
@@ -95,6 +105,9 @@ def run_sweep(study: Study, vary: Mapping[str, Any], samples: int | None, seed: 
     notes = [*_advice(study, plant, vary), *execution.run(runner, columns, store)]
     result = Sweep(runner, store, np.arange(len(columns[0])), notes)
     result.shape = tuple(len(axis.values) for axis in axes.values()) if samples is None else None
+    if study.job.optimize and samples is None and len(axes) == 1 and isinstance(columns[0][0], str):
+        objective = parts_of(plant).design.objective
+        result._criterion = objective.optimised_name(), objective.goal is not None and objective.goal.sign < 0
     return result
 
 
