@@ -101,6 +101,7 @@ def build(
     plant.add_result("net_power", plant.net_power, "MW", "Turbine less compressors", above=0)
     plant.add_result("heat", heater.heat, "MW", "Bought", above=0)
     plant.add_result("efficiency", plant.net_power / heater.heat, "", "Net power over heat", above=0, below=1)
+    plant.add_result("turbine_inlet_pressure", hot.pressure, description="As built, it slides with the flow")
     plant.add_result("heater_inlet_temperature", heater.inlet.temperature, description="After the recuperators")
     plant.add_result("exhaust_temperature", turbine.outlet.temperature, description="After the turbine")
     plant.add_result("low_recuperator_pinch", low.pinch, description="Least temperature difference")
