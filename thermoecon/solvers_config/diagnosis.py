@@ -47,6 +47,9 @@ def explain(case: Case, outcome: Outcome, run: Run, names: Names) -> SolveError:
             "Raise time_limit, or pass best_so_far=True to accept an integer solution that is not proven best.",
             status,
         )
+    incidence = Incidence.of(case.problem, case.equations)
+    if status == "unbounded" and (incidence.is_square or not case.problem.has_objective):
+        status, point = "failed", case.start  # the solver ran off in search of a root
     if status == "unbounded":
         growing = np.flatnonzero(np.abs(point) > 1e3 * np.maximum(np.abs(case.start), 1.0))
         if not len(growing) and case.problem.is_linear:
@@ -57,7 +60,6 @@ def explain(case: Case, outcome: Outcome, run: Run, names: Names) -> SolveError:
             "moves without limit. Add a bound or a constraint.",
             "unbounded",
         )
-    incidence = Incidence.of(case.problem, case.equations)
     # A solver that is pressed against a limit may meet a NaN there, which is then only a symptom.
     if incidence.is_square and (blocked := _limits_in_the_way(case, incidence, names)):
         return blocked

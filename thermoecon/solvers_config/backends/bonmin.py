@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from thermoecon.errors import InputError
+from thermoecon.solvers_config.backends.big_m import smaller_caps
 from thermoecon.solvers_config.backends.integers import solve_whole
 from thermoecon.solvers_config.backends.ipopt import solve_ipopt
 from thermoecon.solvers_config.backends.run import Outcome, Run
@@ -39,9 +40,11 @@ def solve_bonmin(case: Case, run: Run) -> Outcome:
     started = case.starting_at(np.clip(start, case.lower, case.upper))
     usual, by_terms = Scaling.at(started, started.start), Scaling.by_terms(case, started.start)
     is_usual = by_terms.is_like(usual, 1e4) or not relaxed.succeeded
+    # Beside an unsafe big-M no fraction is negligible, so the search must branch on every one.
+    tuning = {"integer_tolerance": 1e-15} if next(smaller_caps(case, started.start), None) is not None else {}
     outcomes = []
     for scaling in [usual] if is_usual else [by_terms, usual]:
-        outcomes.append(outcome := solve_whole(started, run, partial(_search, run, scaling), _settle))
+        outcomes.append(outcome := solve_whole(started, run, partial(_search, run, scaling, tuning), _settle))
         if outcome.status not in ("failed", "infeasible") or run.stop_reason:
             break
     else:
@@ -65,8 +68,8 @@ def _settle(case: Case, rough: Outcome) -> Outcome:
     return settled
 
 
-def _search(run: Run, scaling: Scaling, case: Case) -> Outcome:
-    options = {"sb": "yes", "print_level": 0, "nlp_log_level": 0, "allowable_fraction_gap": run.gap}
+def _search(run: Run, scaling: Scaling, tuning: dict[str, float], case: Case) -> Outcome:
+    options = {"sb": "yes", "print_level": 0, "nlp_log_level": 0, "allowable_fraction_gap": run.gap, **tuning}
     # The default increment would discard solutions that are better by less than 1e-5.
     options["cutoff_decr"] = 1e-9
     # The default heuristic solves a whole integer program of its own, deaf to the time limit and to Ctrl-C.

@@ -14,6 +14,7 @@ from thermoecon.solvers_config.compiling.problem import Case
 _SEARCHES = 60
 _SLIP = 1e-5
 """How much of the objective's terms the tolerances of a search may explain."""
+_LEAKS = ("optimal", "infeasible")
 _LEAKING = "its answer holds only while integers are slightly fractional; use smaller big-M values"
 
 
@@ -35,8 +36,7 @@ def solve_whole(
         bound = -inf if rough.bound is None else case.sign * rough.bound
         if rough.point is not None and rough.status != "unbounded":
             settled = settle(part, rough)
-            cost = _cost(case, settled.point) if settled.succeeded and settled.point is not None else inf
-            if cost < least:
+            if (cost := cost_of(case, settled)) < least:
                 best, least = settled, cost
             claimed = _cost(case, rough.point)
             terms = max(abs(claimed), finite(case.problem.gradient(case.at(rough.point))) @ np.abs(rough.point))
@@ -45,7 +45,12 @@ def solve_whole(
                     pending += [(each, bound) for each in _split(part, column, round(rough.point[column]))]
                     continue
                 if not settled.succeeded or cost - claimed > _SLIP * _whole_cost(part, rough.point):
-                    return Outcome("failed", rough.solver, rough.point, detail=settled.detail or _LEAKING)
+                    return Outcome(
+                        "failed",
+                        rough.solver,
+                        rough.point,
+                        detail=_LEAKING if settled.status in _LEAKS else settled.detail,
+                    )
         elif not count:
             return rough
         if rough.status != "infeasible":
@@ -60,6 +65,11 @@ def solve_whole(
     bound = min([*bounds, *(each for _, each in pending), least])
     status = "optimal" if is_finished else rough.status
     return replace(best, status=status, solver=rough.solver, iterations=iterations, bound=case.sign * bound)
+
+
+def cost_of(case: Case, outcome: Outcome) -> float:
+    """The objective to be minimised, which is infinite for a failure."""
+    return _cost(case, outcome.point) if outcome.succeeded and outcome.point is not None else inf
 
 
 def _cost(case: Case, point: Array) -> float:

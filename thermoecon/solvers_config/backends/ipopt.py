@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from math import inf
 from typing import Any
@@ -167,7 +168,7 @@ def _sharpened(case: Case, run: Run, attempt: Callable[..., Outcome], outcome: O
         scaling = Scaling.by_terms(case, point, verdict.objective_size)
         outcome = _resumed(attempt, scaling, outcome, {"max_iter": 150})
         verdict, may_go_on = _judged(case, run, outcome), outcome.succeeded
-        if verdict.grade > best.grade or (verdict.grade == best.grade and outcome.succeeded):
+        if verdict.grade > best.grade or (verdict.grade == best.grade and outcome.status in ("optimal", "infeasible")):
             best = verdict
         if best.grade == Grade.FAIR and np.all(np.abs(outcome.point - point) <= 1e-6 * scaling.variables):
             break
@@ -177,7 +178,11 @@ def _sharpened(case: Case, run: Run, attempt: Callable[..., Outcome], outcome: O
 def _judged(case: Case, run: Run, outcome: Outcome) -> Verdict:
     """A user who asks for a rough answer, or for one that stays clear of its bounds, gets that."""
     tolerance = max(FEASIBILITY, float(run.options.get("tol", 0.0)), float(run.options.get("acceptable_tol", 0.0)))
-    return judge(case, outcome, tolerance, is_optimum=not run.options.get("mu_target"))
+    check = partial(judge, case, tolerance=tolerance, is_optimum=not run.options.get("mu_target"))
+    # IPOPT may stumble at the very answer, as over the infinite slope of x**0.6 at zero.
+    if outcome.status == "failed" and (verdict := check(replace(outcome, status="optimal"))).grade == Grade.SHARP:
+        return verdict
+    return check(outcome)
 
 
 def _ran_away(case: Case, start: Array, end: Array) -> bool:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
+from thermoecon.solvers_config.backends.big_m import capped
 from thermoecon.solvers_config.backends.run import Outcome
 from thermoecon.solvers_config.checking.feasibility import finite
 from thermoecon.solvers_config.compiling.evaluator import Array, Mask
@@ -33,16 +34,21 @@ class LinearProgram:
     """Negative when the user maximises."""
 
     @classmethod
-    def of(cls, case: Case, scaling: Scaling | None = None, pinned: Mask | None = None) -> "LinearProgram":
+    def of(
+        cls, case: Case, scaling: Scaling | None = None, pinned: Mask | None = None, caps: Array | None = None
+    ) -> "LinearProgram":
         """By default, in the user's own units as far as the solvers' tolerances allow.
 
         Pinned columns, whose bounds are equal, become constants, so that a big-M on one of them does no harm.
+        `caps` limits each row's other big-M values.
         """
         problem, jacobian = case.problem, case.problem.jacobian
         pinned = case.integer & (case.lower == case.upper) if pinned is None else pinned
         origin = case.at(np.where(pinned, case.lower, 0.0))
         constants, terms = problem.graph.evaluate_terms(origin).reshape(2, -1)
         entries = np.where(pinned[jacobian.columns], 0.0, jacobian(origin))
+        if caps is not None:
+            entries, constants = capped(case, entries, constants, caps)
         costs = np.where(pinned, 0.0, problem.gradient(origin))
         largest = np.zeros(len(constants))
         np.maximum.at(largest, jacobian.rows, finite(entries))

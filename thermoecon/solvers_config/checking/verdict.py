@@ -57,6 +57,9 @@ def _judge_optimum(case: Case, outcome: Outcome, point: Array, tolerance: float)
     assert duals is not None and bound_duals is not None
     if not np.isfinite(duals).all() or not np.isfinite(case.problem.evaluate_objective(case.at(point))).all():
         return _refused(outcome, "is not finite")
+    if not case.problem.gradient(case.at(point)).any():  # nothing pulls, so any dual is a leftover
+        duals, bound_duals = np.zeros_like(duals), np.zeros_like(bound_duals)
+        outcome = replace(outcome, duals=duals, bound_duals=bound_duals)
     cleaned = without_leftovers(case, point, tolerance)
     reach = reaches(case, cleaned)
 

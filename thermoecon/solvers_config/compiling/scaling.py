@@ -49,8 +49,12 @@ class Scaling:
         if total := gradient @ np.abs(cleaned):  # a penalty is small in the measure that it is dear
             variables = np.maximum(np.fmin(variables, total / gradient), np.abs(cleaned))
         variables = np.where(case.integer, 1.0, variables)
-        rows = np.zeros(jacobian.shape[0])
-        np.maximum.at(rows, jacobian.rows, finite(jacobian(values)) * variables[jacobian.columns])
+        rows, of_integers = np.zeros((2, jacobian.shape[0]))
+        slopes = finite(jacobian(values)) * variables[jacobian.columns]
+        is_whole = (case.integer | (case.lower == case.upper))[jacobian.columns]
+        np.maximum.at(rows, jacobian.rows, slopes * ~is_whole)  # a big-M must not hide the rest of its row
+        np.maximum.at(of_integers, jacobian.rows, slopes * is_whole)
+        rows = np.where(rows > 0, rows, of_integers)
         sizes = misses(problem.graph, case.at(cleaned), case.row_lower, case.row_upper)[1]
         rows = np.where((rows > 0) & (sizes > 0), np.minimum(rows, sizes), np.maximum(rows, sizes))
         nearby = finite(problem.gradient(case.at(_nudged(case, point, variables))))
