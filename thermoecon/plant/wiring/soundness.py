@@ -10,6 +10,8 @@ from thermoecon.unit_models.ports import MaterialPort
 from thermoecon.unit_models.unit import Unit
 
 _TOLERANCE = 1e-6
+_SECOND_LAW_SLACK = 20
+"""Times the tolerance. IF97's liquid and vapour differ in Gibbs energy at saturation, so boiling can gain a trace."""
 
 
 class Soundness:
@@ -41,13 +43,13 @@ class Soundness:
                 raise _unphysical(port, fault)
         surplus, destruction, size = self._balances().reshape(-1, 3).T
         allowed = _TOLERANCE * (size + 1.0)
-        if (np.maximum(np.abs(surplus), -destruction) <= allowed).all():
+        if (np.maximum(np.abs(surplus), -destruction / _SECOND_LAW_SLACK) <= allowed).all():
             return
         for i in np.flatnonzero(~(np.abs(surplus) <= allowed)):
             if self._balanced[i].active:
                 fault = f"energy in less energy out is {surplus[i]:.6g} kW. Check its energy balance and its ports"
                 raise _unphysical(self._balanced[i], fault)
-        for i in np.flatnonzero(~(destruction >= -allowed)):
+        for i in np.flatnonzero(~(destruction >= -_SECOND_LAW_SLACK * allowed)):
             if self._balanced[i].active:
                 fault = (
                     f"it would create {-destruction[i]:.6g} kW of exergy, against the second law. "
