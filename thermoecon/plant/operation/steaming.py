@@ -53,7 +53,8 @@ class Bypass(NamedTuple):
 def bypasses(sized: Iterable[Unit]) -> Iterator[Bypass]:
     """For each of these units that heats a liquid on its way to a pump."""
     for unit in sized:
-        if isinstance(unit, HeatExchanger) and "quality" in unit.cold_outlet.vars and unit.heat_transfer.active:
+        transfer = unit.component("heat_transfer") if isinstance(unit, HeatExchanger) else None
+        if transfer is not None and transfer.active and "quality" in unit.cold_outlet.vars:
             yield from [Bypass(unit, pump) for pump in _pumps_after(unit.cold_outlet)][:1]
 
 
