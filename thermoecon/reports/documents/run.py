@@ -9,7 +9,7 @@ import pandas as pd
 from thermoecon._messages import listing, with_unit
 from thermoecon.costing.coherence.conclusion import in_words
 from thermoecon.plant.result import Details, Result
-from thermoecon.reports.charts import flowsheet, temperature_entropy
+from thermoecon.reports.charts import flowsheet, pressure_enthalpy, temperature_entropy
 from thermoecon.reports.document import Chart, Document, Table, values_table
 from thermoecon.reports.documents import coherence, exergy, sensitivity
 
@@ -79,6 +79,8 @@ def _detail_charts(details: Details) -> dict[str, Chart]:
         charts["temperature_entropy"] = Chart(
             "T-s diagram", partial(temperature_entropy.draw, groups, machines), size=(8.0, 4.2)
         )
+    if groups := pressure_enthalpy.panels(details.processes):
+        charts["pressure_enthalpy"] = Chart("log p-h diagram", partial(pressure_enthalpy.draw, groups), size=(8.0, 4.6))
     return charts
 
 
