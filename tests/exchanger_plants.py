@@ -5,7 +5,7 @@ from CoolProp.CoolProp import PropsSI
 
 import thermoecon as te
 from thermoecon.properties import WATER, IdealGas
-from thermoecon.unit_models import Sink, Source
+from thermoecon.unit_models import Compressor, Heater, HeatExchanger, Sink, Source, Valve
 
 
 def alone(unit, hot, cold, hot_outlet=None, cold_outlet=None):
@@ -51,3 +51,18 @@ def integrated(unit, sections=400):
     differences = temperatures(hot_out, hot_in, positions) - temperatures(*cold, positions)
     first, second = differences[:-1], differences[1:] + 1e-9
     return unit.heat.value * np.mean(np.log(first / second) / (first - second)), differences.min()
+
+
+def heat_pump(fluid, returning=308.15, supply=328.15, **condenser):
+    """It takes its heat from a reservoir at 283 K and gives 100 kW to water. The condenser's outlet is left open."""
+    plant = te.Plant(fluid=fluid)
+    plant.compressor, plant.valve, plant.evaporator = Compressor(efficiency=0.75), Valve(), Heater()
+    plant.unit = HeatExchanger(cold_fluid=IdealGas(cp=4.18, gamma=1.1), heat=100, **condenser)
+    water = plant.unit._fluids[1]
+    plant.back = Source(fluid=water, pressure=300, temperature=returning)
+    plant.supply = Sink(fluid=water, useful=True, temperature=supply)
+    plant.connect(plant.compressor, plant.unit.hot, plant.valve, plant.evaporator, plant.compressor)
+    plant.connect(plant.back, plant.unit.cold, plant.supply)
+    plant.compressor.inlet.fix(saturation_temperature=273.15, superheat=5)
+    plant.add_result("power", plant.compressor.power)
+    return plant

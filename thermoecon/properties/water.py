@@ -208,7 +208,7 @@ def _quality(known: dict[str, float], pressure: float, hottest_liquid: float, co
     if target < liquid:
         return in_phase(of_liquid, target, 250.0, hottest_liquid)
     if target > vapour:
-        return in_phase(of_vapour, target, coldest_vapour, 1500.0)
+        return max(in_phase(of_vapour, target, coldest_vapour, 1500.0), 1.0)  # at saturation, T alone means liquid
     return (target - liquid) / (vapour - liquid)
 
 
