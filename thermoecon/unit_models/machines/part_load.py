@@ -85,7 +85,7 @@ def add_flow_law(machine: Unit, law: str | Curve) -> list[Size]:
     """The corrected flow m sqrt(T) / p, as `flow_capacity` times a function of the pressure ratio."""
     ratio = machine.pressure_ratio
     machine.flow_capacity = Quantity("", "Corrected flow m sqrt(T) / p that it passes, in kg/s, K and kPa", above=0)
-    sizes = [Size(machine.flow_capacity, (ratio, machine.inlet.pressure, machine.inlet.mass_flow))]
+    sizes = [Size(machine.flow_capacity, (ratio, machine.inlet.mass_flow))]
     if isinstance(law, Curve):
         machine.design_pressure_ratio = Quantity("", "At the design point", start=4.0, above=0)
         machine.relative_pressure_ratio = relative = Quantity("", "Over that at design", default=1.0, above=0)
