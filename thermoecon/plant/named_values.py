@@ -71,6 +71,7 @@ class NamedValues:
             raise already_declared(name)
         self._computed |= labels
         self._computations.append(compute)
+        self._memory.forget()
 
     def require(self, relation: RelationalExpression, message: str) -> None:
         if not isinstance(relation, RelationalExpression):
@@ -188,8 +189,10 @@ class NamedValues:
     def evaluate(self) -> dict[str, float]:
         results = self.shown_results()
         formulas = self._memory.recall("formulas", lambda: Formulas([entry.expression for entry in results.values()]))
-        design = {name: self._operation.given_value(entry) for name, entry in self.design.items()}
-        return dict(zip(results, formulas().tolist(), strict=True)) | design
+        numbers = dict(zip(results, formulas().tolist(), strict=True))
+        if self._operation.frozen is not None:  # a design variable may float
+            numbers |= {name: self._operation.given_value(entry) for name, entry in self.design.items()}
+        return numbers
 
     def compute(self) -> dict[str, float]:
         """The results that the user's functions work out."""

@@ -1,67 +1,82 @@
-"""The short way through a simulation that differs from the last one only in its given values."""
+"""Solving a simulation again, when it differs from the last one only in its given values."""
 
-from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
 
-from thermoecon.solvers_config.backends.newton import Subsystem, follow
+from thermoecon.solvers_config.backends.compiled_newton import CompiledNewton
 from thermoecon.solvers_config.checking.feasibility import feasible_point, is_met
 from thermoecon.solvers_config.compiling.contents import Contents
+from thermoecon.solvers_config.compiling.evaluator import Array
 from thermoecon.solvers_config.compiling.problem import Case
 
 _FIXED = attrgetter("_fixed")
-_NEAR = 0.2
-"""After a larger change an equation may have shrunk so far that the old factors no longer see its error."""
+_ROUNDS = 3
+"""An equation that is solved after the others gets a few steps a round, which a large change may outlast."""
+_SLACK = 1e-10
+"""How far rounding may take a value past its bound."""
 
 
 class Repeat:
-    """A solved system of nothing but equations, whose checks and zero duals stand while its structure does."""
+    """A solved square system without an objective, whose zero duals stand while its structure does."""
 
     def __init__(self, contents: Contents, case: Case) -> None:
-        self._contents, self._case, self._graph = contents, case, case.problem.graph
-        self.variables = case.problem.variables
-        self._system = Subsystem.of(case.problem, case.equations, np.arange(len(case.lower)))
+        """The model must hold the case's solution."""
+        self._contents, self._graph = contents, case.problem.graph
         self._values = self._graph.read_values()
-        self._last_step = np.zeros_like(self._values)
-        self._last_moved: list[int] = []
+        self._case = case.with_values(self._values)
+        self.variables = case.problem.variables
         self._fixed, self._bounds = list(map(_FIXED, self._graph.variables)), self._graph.read_bounds()
 
     @classmethod
     def of(cls, contents: Contents, case: Case) -> "Repeat | None":
-        is_plain = not contents.objectives and len(case.equations) == len(case.row_lower) == len(case.lower) > 0
-        return cls(contents, case) if is_plain else None
+        is_plain = not contents.objectives and len(case.equations) == len(case.lower) > 0
+        # Bounds that are parameters can move, and are read anew each time.
+        graph = case.problem.graph
+        return cls(contents, case) if is_plain and graph.read_bounds() is graph.read_bounds() else None
 
-    def solve(self, contents: Contents) -> int | None:
-        """Put the solution into the model and return its steps. With None, the model is as it was, for a full solve."""
-        graph, case = self._graph, self._case
-        if not (
+    def describes(self, contents: Contents) -> bool:
+        """Whether the model still has these equations, fixed variables and bounds."""
+        graph = self._graph
+        return (
             contents is self._contents
             and graph.is_current()
             and list(map(_FIXED, graph.variables)) == self._fixed
             and graph.read_bounds() is self._bounds
-        ):
-            return None
-        values = graph.read_values()
-        (lower, upper), held = self._bounds, values[: len(self._fixed)]
-        targets, upper_targets = graph.evaluate_limits(values).reshape(2, -1)
-        change = values - self._values
-        is_near = np.abs(change) <= _NEAR * np.abs(self._values)
-        if not (is_near.all() and ((lower <= held) & (held <= upper)).all() and (targets == upper_targets).all()):
-            return None
-        moved = change.nonzero()[0].tolist()
-        if len(moved) == 1 and moved == self._last_moved:  # along one axis of a sweep, the last step predicts this one
-            share = change[moved[0]] / self._last_step[moved[0]]
-            values[case.problem.free] += self._last_step[case.problem.free] * (share if abs(share) <= 2 else 0.0)
-        converged, point, steps = follow(case, self._system, values, targets)
-        if not converged:
-            return None
-        values[case.problem.free] = point
-        if not is_met(graph, values):
-            moved_case = replace(case, values=values, row_lower=targets, row_upper=targets)
-            if (cleaned := feasible_point(moved_case, point)) is None:
+        )
+
+    def solve(self) -> int | None:
+        """Put the solution into the model and return its steps. With None, the model is as it was, for a full solve."""
+        values, steps = self._graph.read_values(), 0
+        if values.tobytes() == self._values.tobytes():
+            return 0
+        memory = self._case.problem.memory
+        if (key := ("compiled", self._case.equations.tobytes())) not in memory:
+            memory[key] = CompiledNewton(self._case)
+        for _ in range(_ROUNDS):
+            root, taken = memory[key].solve(values)
+            if root is None or (inside := self._inside_bounds(root)) is None:
                 return None
-            values[case.problem.free] = point = cleaned
-        case.load(point + 0.0)
-        self._values, self._last_step, self._last_moved = values, values - self._values, moved
-        return steps
+            values, steps = inside, steps + taken
+            if (checked := self._checked(values)) is not None:
+                self._case.load(checked[self._case.problem.free])
+                self._values = checked
+                return steps
+        return None
+
+    def _inside_bounds(self, values: Array) -> Array | None:
+        (lower, upper), held = self._bounds, values[: len(self._fixed)]
+        inside = np.minimum(np.maximum(held, lower), upper)
+        if inside.tobytes() != held.tobytes():
+            allowed = np.where(self._fixed, 0.0, _SLACK * np.maximum(np.abs(inside), 1e-3))
+            if not (np.abs(inside - held) <= allowed).all():
+                return None
+            held[:] = inside
+        return values + 0.0  # which turns -0.0 into 0.0
+
+    def _checked(self, values: Array) -> Array | None:
+        if is_met(self._graph, values):
+            return values
+        case = self._case.with_values(values)
+        cleaned = feasible_point(case, case.start)
+        return None if cleaned is None else case.at(cleaned)

@@ -93,17 +93,16 @@ def solve_model(
     check_settings(solver, run)
     solver, executable = find_executable(solver, executable)
     contents = contents_of(model)
-    # A block with a `solving()` context, such as a plant, gets ready before the solve and vets the answer after it.
-    supervisors = [block for block in contents.blocks if hasattr(type(block), "solving")]
+    supervisors = contents.supervisors
     with ExitStack() as undo, ExitStack() as supervision:
         if any([supervision.enter_context(block.solving()) for block in supervisors]):  # noqa: C419 (enter them all)
             contents = contents_of(model)
         is_default = not (solver or executable or run.options or as_plugin)
-        if is_default and (repeat := _last_repeat(model)):
+        if is_default and (repeat := last_repeat(model)) and repeat.describes(contents):
             undo.enter_context(values_kept_on_error(repeat.variables))
-            if (steps := repeat.solve(contents)) is not None:
+            if (steps := repeat.solve()) is not None:
                 return Solution("solved", "newton", None, None, steps, run.seconds)
-        repeat = None
+        solved_case = None
         graph, executable = _graph_or_executable(model, contents, solver, executable)
         if graph is None:
             undo.enter_context(values_kept_on_error(list(model.component_data_objects(Var))))
@@ -124,9 +123,9 @@ def solve_model(
             objective, duals, bound_duals = load_outcome(case, outcome)
             gap = _gap(case, outcome, objective, run)
             solution = Solution(outcome.status, outcome.solver, objective, gap, outcome.iterations, run.seconds)
-            repeat = Repeat.of(contents, case) if is_default and outcome.solver == "newton" else None
+            solved_case = case if is_default and outcome.solver == "newton" else None
     write_duals(model, duals, bound_duals, contents.sign, create=not as_plugin)
-    cache_of(model)["repeat"] = repeat
+    cache_of(model)["repeat"] = solved_case and Repeat.of(contents_of(model), solved_case)  # now with its suffixes
     return solution if contents.objectives else replace(solution, status="solved", objective=None, gap=None)
 
 
@@ -218,7 +217,7 @@ def write_duals(model: BlockData, duals: Pairs, bound_duals: Pairs, sign: float,
             suffix.update(pairs)
 
 
-def _last_repeat(model: BlockData) -> Repeat | None:
+def last_repeat(model: BlockData) -> Repeat | None:
     """The last solve, unless its duals have been cleared since."""
     suffix = model.__dict__.get("dual")
     return None if isinstance(suffix, Suffix) and not len(suffix) else cache_of(model).get("repeat")

@@ -89,6 +89,7 @@ class DesignProblem:
         own = convertible_quotient(self._values.result(of).unit, self._parameter(per).unit)
         factor = 1.0 if unit is None else Measure(unit, self._block.currency).number(name, f"1 {own}")
         self.marginals[name] = Marginal(of, per, own if unit is None else unit, factor, description)
+        self._memory.forget()
 
     def add_joint_products(self, cost: str, products: Mapping[str, tuple[str, str]]) -> None:
         self._values.result(cost)

@@ -19,12 +19,14 @@ from thermoecon.plant.wiring.cold_start import start
 from thermoecon.solvers_config.backends.run import Run
 from thermoecon.solvers_config.compiling.contents import cache_of, contents_of
 from thermoecon.solvers_config.diagnosis import OutsideLimitsError
-from thermoecon.solvers_config.solving import check_settings, graph_of, solve, values_kept_on_error
+from thermoecon.solvers_config.solving import check_settings, graph_of, last_repeat, solve, values_kept_on_error
 
 
 def simulate(parts: Parts, solver: str | None = None, **options: Any) -> Result:
     """Solve the plant as specified. The arguments are those of `te.solve`."""
     method = _run if parts.operation.may_run_as_built else _solve_design
+    if method is _solve_design and parts.operation.is_promised_unedited and (results := _solve_unedited(parts)):
+        return snapshot(parts, "solved", parts.values.input_values(), results)
     return snapshot(parts, method(parts, solver, options), parts.values.input_values())
 
 
@@ -59,20 +61,22 @@ def at_design(parts: Parts) -> Iterator[None]:
         _run(parts, None, {})
 
 
-def vet(parts: Parts) -> None:
-    """Raise unless the values that the plant holds are fit to be a result."""
+def vet(parts: Parts) -> dict[str, float]:
+    """Raise unless the values that the plant holds are fit to be a result, and return the named results."""
     results = parts.values.evaluate()
     _check_purpose(parts, results)
     parts.wiring.soundness().check()
     require_finite(results)
+    return results
 
 
-def snapshot(parts: Parts, status: str, inputs: dict[str, float | str]) -> Result:
-    values = parts.values
-    results = values.evaluate() | values.compute()
-    units = {name: option.unit for name, (_, option) in values.options.items()}
-    units |= {name: entry.unit for name, entry in values.shown_inputs().items()}
-    units |= {name: unit for name, (unit, _) in parts.design.result_labels().items()}
+def snapshot(
+    parts: Parts, status: str, inputs: dict[str, float | str], results: dict[str, float] | None = None
+) -> Result:
+    values, problem = parts.values, parts.design
+    results = (results or values.evaluate()) | values.compute()
+    key = "units", *inputs, problem.followed, *problem.holds, len(problem.demands)
+    units = parts.memory.recall(key, lambda: _units(parts)).copy()
     notes, frozen = parts.wiring.soundness().range_notes(), parts.operation.frozen
     if frozen is None:
         return Result(values.title, status, inputs, results, units, notes=tuple(notes))
@@ -80,6 +84,22 @@ def snapshot(parts: Parts, status: str, inputs: dict[str, float | str]) -> Resul
     kept, floating = dict(frozen.sizes), dict(frozen.choice.reasons)
     units = frozen.units | units
     return Result(values.title, status, inputs, results, units, notes=tuple(notes), frozen=kept, floating=floating)
+
+
+def _units(parts: Parts) -> dict[str, str]:
+    units = {name: option.unit for name, (_, option) in parts.values.options.items()}
+    units |= {name: entry.unit for name, entry in parts.values.shown_inputs().items()}
+    return units | {name: unit for name, (unit, _) in parts.design.result_labels().items()}
+
+
+def _solve_unedited(parts: Parts) -> dict[str, float] | None:
+    """What `te.solve` would do, without its search for edits. None if that does not lead to a solution."""
+    repeat = last_repeat(parts.plant)
+    if repeat is None or not parts.wiring.is_warm:
+        return None
+    parts.values.check_requirements(solved=False)
+    with values_kept_on_error(repeat.variables):
+        return None if repeat.solve() is None else vet(parts)
 
 
 def _check_purpose(parts: Parts, results: Mapping[str, float], detail: str = "") -> None:

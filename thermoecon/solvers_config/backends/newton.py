@@ -1,6 +1,5 @@
 """Newton's method for square problems: the fast path of a simulation."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from thermoecon.solvers_config.backends.run import Outcome, Run
-from thermoecon.solvers_config.checking.feasibility import FEASIBILITY, feasible_point
+from thermoecon.solvers_config.checking.feasibility import feasible_point
 from thermoecon.solvers_config.checking.verdict import judge
 from thermoecon.solvers_config.compiling.evaluator import Array, Indices
 from thermoecon.solvers_config.compiling.incidence import Incidence
@@ -19,8 +18,6 @@ _NOISE = 1e-12
 """A relative residual that rounding alone can explain."""
 _TRACE = 1e-4
 """A start below this suggests a variable whose size is far less than one."""
-_CHORD_STEPS = 7
-"""With more, a fresh factorisation is cheaper."""
 _STAGED_WORK = 5e7
 """Each stage evaluates the whole model, so stages times Jacobian entries is capped."""
 
@@ -55,7 +52,6 @@ class Subsystem:
 
     def __init__(self, problem: Problem, rows: Indices, columns: Indices, relative: bool = False) -> None:
         self.rows, self.columns, self.relative = rows, columns, relative
-        self.last_factors: Factors | None = None
         jacobian = problem.jacobian
         row_place, column_place = np.full(jacobian.shape[0], -1), np.full(jacobian.shape[1], -1)
         row_place[rows], column_place[columns] = np.arange(len(rows)), np.arange(len(columns))
@@ -122,11 +118,7 @@ def solve_square(case: Case, run: Run) -> Outcome:
     problem = case.problem
     whole = Subsystem.of(problem, case.equations, np.arange(len(problem.free)))
     point = np.clip(case.start, case.lower, case.upper)
-    converged, solution, iterations = follow(case, whole, case.at(point), case.row_lower[whole.rows])
-    if converged and (checked := feasible_point(case, solution, rows=whole.rows)) is not None:
-        solution = checked
-    else:
-        converged, solution, iterations = iterate(case, whole, solution, run, 12)
+    converged, solution, iterations = iterate(case, whole, point, run, 12)
     if not converged:
         converged, solution, steps = _by_stages(case, point, solution, run, relative=False)
         iterations += steps
@@ -171,39 +163,6 @@ def solve_ignoring_limits(case: Case, run: Run) -> Outcome:
     return solve_square(replace(inside, lower=-unbounded, upper=unbounded), run)
 
 
-@np.errstate(over="ignore", invalid="ignore")
-def follow(case: Case, system: Subsystem, values: Array, targets: Array) -> tuple[bool, Array, int]:
-    """Newton steps with the last solve's factors, which is all that a small change of the given values needs.
-
-    The system is the whole of the case's equations, with these right-hand sides, and `values` is overwritten.
-    Returns whether the steps converged inside the bounds, the point to go on from, and their number. The caller
-    checks the point.
-    """
-    factors, free, evaluate = system.last_factors, case.problem.free, case.problem.graph.evaluate_rows
-    point = start = values[free]
-    system.last_factors = None  # until they prove good again
-    if factors is None:
-        return False, start, 0
-    weights, last = 1 / np.maximum(np.abs(start), 1e-4), math.inf
-    for steps in range(1, _CHORD_STEPS + 1):
-        residual = evaluate(values)[system.rows] - targets
-        step = factors.solve(residual)
-        length = math.sqrt((relative := step * weights) @ relative)
-        if not length < 0.2 * last:
-            return False, start, steps
-        values[free] = point = point - step
-        # Each step shortens the next by the same factor, which tells how much is left.
-        left, last = length if steps < 3 else 10 * length * length / last, length
-        if converged := left < _STEP_TOLERANCE and length < FEASIBILITY:
-            break
-    inside = np.minimum(np.maximum(point, case.lower), case.upper)
-    outside = (inside - point) * weights
-    if outside @ outside > _STEP_TOLERANCE**2:
-        return False, start, steps
-    system.last_factors = factors if converged else None
-    return converged, inside, steps
-
-
 def iterate(case: Case, system: Subsystem, start: Array, run: Run, limit: int) -> tuple[bool, Array, int]:
     """Newton's method. Returns whether it found a point that passes the check, the last point and the number of steps.
 
@@ -245,7 +204,6 @@ def _damped_steps(case: Case, system: Subsystem, start: Array, run: Run, limit: 
         factors = system.factorise(entries, point) or system.factorise(entries, point, shift=1e-4)
         if factors is None:
             break
-        system.last_factors = factors
         at_noise = np.abs(residual / factors.row_sizes).max() < _NOISE
         step = factors.solve(-residual)
         length = np.linalg.norm(step / factors.column_sizes)

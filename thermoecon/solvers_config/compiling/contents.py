@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from operator import is_
 from typing import Any
 
@@ -45,6 +46,11 @@ class Contents:
             names = listing(objective.name for objective in self.objectives)
             raise InputError(f"The model has several active objectives: {names}. Deactivate all but one.")
         return self.objectives[0] if self.objectives else None
+
+    @cached_property
+    def supervisors(self) -> list[BlockData]:
+        """The blocks, such as plants, whose `solving()` context gets ready for a solve and vets its answer."""
+        return [block for block in self.blocks if hasattr(type(block), "solving")]
 
     @property
     def sign(self) -> float:

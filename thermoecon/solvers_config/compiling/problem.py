@@ -150,6 +150,11 @@ class Case:
     def starting_at(self, point: Array) -> "Case":
         return replace(self, values=self.at(point))
 
+    def with_values(self, values: Array) -> "Case":
+        """With other given values too, and the limits that those give the rows."""
+        row_lower, row_upper = self.problem.graph.evaluate_limits(values).reshape(2, -1)
+        return replace(self, values=values, row_lower=row_lower, row_upper=row_upper)
+
     def without_rows(self, rows: Indices | Mask) -> "Case":
         row_lower, row_upper = self.row_lower.copy(), self.row_upper.copy()
         row_lower[rows], row_upper[rows] = -np.inf, np.inf

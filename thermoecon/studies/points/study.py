@@ -1,7 +1,7 @@
 """The plant of a study, and how each of its points becomes a row."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -104,9 +104,12 @@ class Runner:
         self.options = [name for name in study.names if name in parts_of(plant).values.options]
         self._built_with = {name: self.base.inputs[name] for name in self.options}
         self._digest = ""
+        self._last_solved: Plant | None = None
+        """The plant that solved the last point, in which only the values of the same inputs have changed since."""
 
     def rows(self, points: Iterable[Point]) -> Iterator[Row]:
         self._start.rewind()
+        self._last_solved = None
         for point in points:
             given = dict(zip(self.study.names, point, strict=True))
             try:
@@ -146,8 +149,10 @@ class Runner:
         if job.optimize:
             result = plant.optimize(time_limit=job.time_limit)
         else:
-            with parts.operation.unedited():
+            with parts.operation.unedited() if self._last_solved is plant else nullcontext():
+                self._last_solved = None
                 result = plant.solve(time_limit=job.time_limit)
+                self._last_solved = plant
         if parts.design.holds and not job.optimize:
             report = analyses.coherence(parts, job.time_limit, rank=False)
             result = replace(result, held=parts.design.held_values(result.results), coherence=report)
