@@ -1,6 +1,6 @@
-"""Time thermoecon beside TESPy on the same two cycles, and check that their answers agree.
+"""Time thermoecon beside TESPy on the same cycles, and check that their answers agree.
 
-    python benchmarks/versus_tespy.py [--quick] [--cpu] [--cycle brayton|rankine]
+    python benchmarks/versus_tespy.py [--quick] [--cpu] [--cycle NAME]
 
 Both sides take turns, and each time is the best of its rounds. TESPy starts warm and prints nothing. The targets are
 judged against its default solve; the last columns show it again with the options in `with_tespy.TUNED`.
@@ -43,8 +43,8 @@ class Effort(NamedTuple):
     rounds: int
     points: int
     """Re-solves that both sides make."""
-    refinement: int
-    """A sweep has this many steps between two of those points."""
+    samples: int
+    """Points of a sweep."""
     clock: Callable[[], float] = perf_counter
 
 
@@ -81,30 +81,53 @@ def compare(
         yield Row(title, target, seconds[[side, *theirs]].tolist(), float(difference), tolerance)
 
 
-def varied(cycle: str, count: int) -> tuple[str, list[float]]:
-    """The first design variable, and values from its start to a quarter more."""
-    name, variable = next(iter(CYCLES[cycle].design.items()))
-    return name, np.linspace(variable.start, 1.25 * variable.start, count).tolist()
+def ranges(cycle: str) -> dict[str, tuple[float, float]]:
+    """Ten per cent to either side of each of the five inputs, as far as its bounds allow."""
+    return {
+        name: (max(0.9 * start, low), min(1.1 * start, high))
+        for name, (start, low, high) in CYCLES[cycle].design.items()
+    }
 
 
-def resolve(side: Any, cycle: str, effort: Effort) -> tuple[Work, int]:
-    model, (name, values) = side(cycle), varied(cycle, effort.points)
-    model.solve({name: 0.99 * values[0]})
-    return lambda: [model.solve({name: value})["net_power"] for value in values], len(values)
+def random_points(cycle: str, count: int) -> list[dict[str, float]]:
+    random = np.random.default_rng(0)
+    return [{name: random.uniform(*ends) for name, ends in ranges(cycle).items()} for _ in range(count)]
 
 
-def sweep(cycle: str, effort: Effort) -> tuple[Work, int]:
+def resolve(side: Any, cycle: str, points: Sequence[Mapping[str, float]]) -> tuple[Work, int]:
+    """After a first solve and a first change, for which we compile the Newton step."""
+    model = side(cycle)
+    model.solve({})
+    model.solve(points[-1])
+    return lambda: [model.solve(point)["net_power"] for point in points], len(points)
+
+
+def swept_rows(cycle: str, samples: int) -> str:
     """The whole command in this process, from building the plant to printing JSON."""
-    name, values = varied(cycle, (effort.points - 1) * effort.refinement + 1)
-    plant, span = f"{with_thermoecon.__file__}:{cycle}", f"{name}={values[0]}:{values[-1]}:{len(values)}"
+    spans = [word for name, (low, high) in ranges(cycle).items() for word in ("--vary", f"{name}={low}:{high}")]
+    with redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()) as errors:
+        if cli.main(["sweep", f"{with_thermoecon.__file__}:{cycle}", *spans, "--samples", str(samples), "--json"]):
+            raise RuntimeError(errors.getvalue())
+    return printed.getvalue()
 
-    def work() -> list[float]:
-        with redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()) as errors:
-            if cli.main(["sweep", plant, "--vary", span, "--json"]):
-                raise RuntimeError(errors.getvalue())
-        return [row["results"]["net_power"] for row in json.loads(printed.getvalue())["rows"][:: effort.refinement]]
 
-    return work, len(values)
+def sweep_rows(cycle: str, effort: Effort) -> Iterator[Row]:
+    """TESPy solves the first points of our sample."""
+
+    def first_rows(text: str) -> list[dict[str, Any]]:
+        return json.loads(text)["rows"][: effort.points]
+
+    rows = first_rows(swept_rows(cycle, effort.samples))
+    points, powers = [row["inputs"] for row in rows], [row["results"]["net_power"] for row in rows]
+
+    def ours() -> tuple[Work, int]:
+        return (
+            lambda: powers if swept_rows(cycle, effort.samples).count('"solved"') > effort.samples else [],
+            effort.samples,
+        )
+
+    peers = [partial(resolve, side, cycle, points) for side in SIDES[1:]]
+    return compare({"Point of a sweep": ours}, peers, 50, effort, CYCLES[cycle].tolerance)
 
 
 def optimise(side: Any, cycle: str, again: bool = False) -> tuple[Work, int]:
@@ -142,15 +165,19 @@ def command(cycle: str) -> tuple[Work, int]:
 
 def rows_of(cycle: str, effort: Effort) -> Iterator[Row]:
     rows = partial(compare, effort=effort, tolerance=CYCLES[cycle].tolerance)
-    ours, *peers = (partial(resolve, side, cycle, effort) for side in SIDES)
-    yield from rows({"Re-solve": ours, "Point of a sweep": partial(sweep, cycle, effort)}, peers, 20)
-    ours, *peers = (partial(optimise, side, cycle) for side in SIDES)
+    is_small = CYCLES[cycle].cost is not None
+    ours, *peers = (partial(resolve, side, cycle, random_points(cycle, effort.points)) for side in SIDES)
+    yield from rows({"Re-solve": ours}, peers, 25 if is_small else 20)
+    ours, *peers = (partial(build, side, cycle) for side in SIDES[:2])
+    yield from rows({"Build and first solve": ours}, peers, 2)
+    if not is_small:
+        return
+    yield from sweep_rows(cycle, effort)
+    ours, *peers = (partial(optimise, side, cycle) for side in SIDES[:2])
     searches = {"Optimise, first time": ours, "Optimise again": partial(ours, again=True)}
     yield from rows(searches, peers, 30, tolerance=FLAT_OPTIMUM)
-    ours, *peers = (partial(build, side, cycle) for side in SIDES[:2])
-    yield from rows({"Build and first solve": ours}, peers, 1)
     ours, *peers = (partial(script, module, cycle) for module in ("with_thermoecon", "with_tespy"))
-    yield from rows({"Process: script": ours, "Process: thermoecon run": partial(command, cycle)}, peers, 1)
+    yield from rows({"Process: script": ours, "Process: thermoecon run": partial(command, cycle)}, peers, 2)
 
 
 def heavy_imports_of_help() -> list[str]:
@@ -160,7 +187,7 @@ def heavy_imports_of_help() -> list[str]:
 
 
 def table_of(cycle: str, rows: Sequence[Row]) -> Table:
-    table = Table("Work", title=cycle.capitalize(), title_justify="left", box=None)
+    table = Table("Work", title=cycle, title_justify="left", box=None)
     for heading in ("thermoecon ms", "TESPy ms", "Ratio", "Target", "Met", "Answers differ", "Tuned ms", "Ratio"):
         table.add_column(heading, justify="right")
     for work, target, (ours, theirs, *tuned), difference, tolerance in rows:
@@ -179,7 +206,7 @@ def main() -> int:
     parser.add_argument("--cpu", action="store_true", help="count processor time, for a machine that is busy")
     options = parser.parse_args()
     clock = processor_time if options.cpu else perf_counter
-    effort = Effort(1, 11, 50, clock) if options.quick else Effort(4, 51, 50, clock)
+    effort = Effort(1, 10, 1000, clock) if options.quick else Effort(3, 25, 5000, clock)
 
     compileall.compile_dir(Path(cli.__file__).parents[1], quiet=2)  # as pip has done for TESPy, even in a checkout
     console, agree = Console(width=120, highlight=False), True
@@ -187,7 +214,7 @@ def main() -> int:
     console.print(f"{versions}; Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
     for cycle in [options.cycle] if options.cycle else CYCLES:
         for side in SIDES[:2]:  # what each library loads on first use belongs to the process rows
-            side(cycle).optimise()
+            side(cycle).optimise() if CYCLES[cycle].cost else side(cycle).solve({})
         rows = list(rows_of(cycle, effort))
         agree &= all(row.difference <= row.tolerance for row in rows)
         console.print(table_of(cycle, rows), "")

@@ -17,13 +17,33 @@ TUNED = {"skip_postprocess": True, "block_solve": False, "min_iter": 1}
 _PASCAL = 1e3
 _STEP = 1e-5
 """Of the forward differences, as a fraction of each variable's range."""
-Setters = dict[str, Callable[[float], None]]
+Setters = dict[str, Callable[[float], Any]]
 
 
 def _chain(network: Network, *components: Any) -> None:
     """Connect components in a row. Each connection is named after the component that it leaves."""
     for source, target in pairwise(components):
         network.add_conns(Connection(source, "out1", target, "in1", label=source.label))
+
+
+def _join(network: Network, *links: tuple[Any, str, Any, str]) -> list[Connection]:
+    connections = [Connection(*link, label=f"{link[0].label} {link[1]}") for link in links]
+    network.add_conns(*connections)
+    return connections
+
+
+def _through(network: Network, *stations: Any) -> list[Connection]:
+    """Connect in a row. A station is a component, or one with the number of the inlet and outlet that are meant."""
+    pairs = [each if isinstance(each, tuple) else (each, 1) for each in stations]
+    return _join(network, *((one, f"out{i}", other, f"in{j}") for (one, i), (other, j) in pairwise(pairs)))
+
+
+def _pressure_of(connection: Connection) -> Callable[[float], None]:
+    return lambda value: connection.set_attr(p=value * _PASCAL)
+
+
+def _setter(name: str, *owners: Any) -> Callable[[float], Any]:
+    return lambda value: [owner.set_attr(**{name: value}) for owner in owners]
 
 
 def brayton(network: Network) -> Setters:
@@ -56,16 +76,130 @@ def rankine(network: Network) -> Setters:
     after("reheater").set_attr(T=data.REHEAT_TEMPERATURE)
     after("condenser").set_attr(x=0)
     after("feed_heater").set_attr(x=0)
-
-    def pressure_of(connection: Connection) -> Callable[[float], None]:
-        return lambda value: connection.set_attr(p=value * _PASCAL)
-
     return {
-        "steam_pressure": pressure_of(steam),
+        "steam_pressure": _pressure_of(steam),
         "steam_temperature": lambda value: steam.set_attr(T=value),
-        "reheat_pressure": pressure_of(after("high")),
-        "bleed_pressure": pressure_of(after("middle")),
-        "condenser_pressure": pressure_of(after("low")),
+        "reheat_pressure": _pressure_of(after("high")),
+        "bleed_pressure": _pressure_of(after("middle")),
+        "condenser_pressure": _pressure_of(after("low")),
+    }
+
+
+def heat_pump(network: Network) -> Setters:
+    closer, compressor, valve = parts.CycleCloser("closer"), parts.Compressor("compressor"), parts.Valve("valve")
+    condenser = parts.MovingBoundaryHeatExchanger("condenser", pr1=1, pr2=1)
+    evaporator = parts.SimpleHeatExchanger("evaporator", pr=1)
+    suction, discharge, liquid, *_ = _through(network, closer, compressor, condenser, valve, evaporator, closer)
+    cold, warm = _through(network, parts.Source("return"), (condenser, 2), parts.Sink("supply"))
+    suction.set_attr(fluid={"R134a": 1})
+    discharge.set_attr(p0=1600 * _PASCAL)
+    liquid.set_attr(td_bubble=data.SUBCOOLING)
+    cold.set_attr(fluid={"water": 1}, T=data.WATER_IN, p=data.WATER_PRESSURE * _PASCAL)
+    warm.set_attr(T=data.WATER_OUT)
+    return {
+        "evaporator_pressure": _pressure_of(suction),
+        "compressor_efficiency": _setter("eta_s", compressor),
+        "superheat": _setter("td_dew", suction),
+        "pinch": _setter("td_pinch", condenser),
+        "water_flow": _setter("m", cold),
+    }
+
+
+def sco2(network: Network) -> Setters:
+    closer, split, merge = parts.CycleCloser("closer"), parts.Splitter("split"), parts.Merge("merge")
+    main, second = (parts.Compressor(name, eta_s=data.CO2_COMPRESSOR_EFFICIENCY) for name in ("main", "second"))
+    heater, cooler = (parts.SimpleHeatExchanger(name, pr=1) for name in ("heater", "cooler"))
+    low, high = (parts.HeatExchanger(name, pr1=1, pr2=1, ttd_l=data.RECUPERATOR_DIFFERENCE) for name in ("low", "high"))
+    turbine = parts.Turbine("turbine")
+    hottest, *_ = _through(network, closer, turbine, high, low, split, cooler)
+    coldest, *_ = _through(network, cooler, main, (low, 2), merge, (high, 2), heater, closer)
+    bypass, _ = _through(network, (split, 2), second, (merge, 2))
+    hottest.set_attr(fluid={"CO2": 1}, m=data.CO2_FLOW)
+    coldest.set_attr(T=data.CO2_COLDEST)
+    return {
+        "high_pressure": _pressure_of(hottest),
+        "low_pressure": _pressure_of(coldest),
+        "turbine_inlet_temperature": _setter("T", hottest),
+        "recompressed_share": lambda value: bypass.set_attr(m=value * data.CO2_FLOW),
+        "turbine_efficiency": _setter("eta_s", turbine),
+    }
+
+
+def combined_cycle(network: Network) -> Setters:
+    compressor = parts.Compressor("compressor", eta_s=data.COMPRESSOR_EFFICIENCY)
+    burner, condenser = (parts.SimpleHeatExchanger(name, pr=1) for name in ("burner", "condenser"))
+    gas, high, low = (parts.Turbine(name, eta_s=data.TURBINE_EFFICIENCY) for name in ("gas", "high", "low"))
+    first, second = (parts.Pump(name, eta_s=data.PUMP_EFFICIENCY) for name in ("condensate_pump", "feed_pump"))
+    names = "superheater", "high_evaporator", "high_economiser", "low_evaporator", "low_economiser"
+    tubes = superheater, high_boiler, high_economiser, low_boiler, low_economiser = [
+        parts.HeatExchanger(name, pr1=1, pr2=1) for name in names
+    ]
+    closer, split, merge = parts.CycleCloser("closer"), parts.Splitter("split"), parts.Merge("merge")
+    path = _through(network, parts.Source("air"), compressor, burner, gas, *tubes, parts.Sink("stack"))
+    condensate, feed, warmed, _, pumped, heated, boiled, *_ = _through(
+        network, closer, first, (low_economiser, 2), split, second, (high_economiser, 2), (high_boiler, 2),
+        (superheater, 2), high, merge, low, condenser, closer,
+    )  # fmt: skip
+    _, low_steam = _through(network, (split, 2), (low_boiler, 2), (merge, 2))
+    path[0].set_attr(fluid={"air": 1}, T=data.AMBIENT, p=data.LOW_PRESSURE * _PASCAL)
+    path[2].set_attr(T=data.FIRING_TEMPERATURE)
+    path[-1].set_attr(p=data.LOW_PRESSURE * _PASCAL)
+    condensate.set_attr(fluid={"water": 1}, x=0, p=data.CONDENSER_PRESSURE * _PASCAL)
+    for economised, steam in ((warmed, low_steam), (heated, boiled)):
+        economised.set_attr(td_bubble=data.APPROACH)
+        steam.set_attr(x=1)
+    superheater.set_attr(ttd_u=data.SUPERHEATER_DIFFERENCE)
+    return {
+        "pressure_ratio": _setter("pr", compressor),
+        "air_flow": _setter("m", path[0]),
+        "high_pressure": _pressure_of(pumped),
+        "low_pressure": _pressure_of(feed),
+        "boiler_difference": _setter("ttd_l", high_boiler, low_boiler),
+    }
+
+
+def eight_heaters(network: Network) -> Setters:
+    """Seven closed heaters, whose drains cascade to the deaerator or to the condenser."""
+    count, open_one = len(data.BLEED_PRESSURES), data.DEAERATOR
+    closer, hotwell = parts.CycleCloser("closer"), parts.Merge("hotwell")
+    boiler, reheater, condenser = (parts.SimpleHeatExchanger(name, pr=1) for name in ("boiler", "reheat", "condenser"))
+    first, second = (parts.Pump(name, eta_s=data.PUMP_EFFICIENCY) for name in ("condensate_pump", "feed_pump"))
+    turbines = [parts.Turbine(f"turbine {i}", eta_s=data.TURBINE_EFFICIENCY) for i in range(count + 1)]
+    splits = [parts.Splitter(f"bleed {i}") for i in range(count)]
+    heaters = [
+        parts.Merge("deaerator", num_in=3)
+        if i == open_one
+        else parts.Condenser(f"heater {i}", pr1=1, pr2=1, ttd_u=data.TERMINAL_DIFFERENCE)
+        for i in range(count)
+    ]
+    expansion = [each for pair in zip(turbines, splits, strict=False) for each in pair]
+    expansion.insert(2 * data.REHEAT_AFTER + 2, reheater)
+    feeding = [(heater, 2) for heater in heaters[::-1]]
+    feeding[count - 1 - open_one : count - open_one] = [heaters[open_one], second]
+    _through(network, closer, boiler, *expansion, turbines[-1], hotwell, condenser, first, *feeding, closer)
+    drain = None
+    for i, (split, heater, pressure) in enumerate(zip(splits, heaters, data.BLEED_PRESSURES, strict=True)):
+        if i == open_one:
+            (steam,), _ = _through(network, (split, 2), (heater, 2)), _through(network, drain, (heater, 3))
+            drain = None
+        else:
+            shell = [parts.Merge(f"shell {i}")] if drain else []
+            steam, *_ = _through(network, (split, 2), *shell, heater, trap := parts.Valve(f"trap {i}"))
+            if drain:
+                _through(network, drain, (shell[0], 2))
+            drain = trap
+        steam.set_attr(p=pressure * _PASCAL)
+    _through(network, drain, (hotwell, 2))
+    live, reheated, condensate = (network.get_conn(f"{name} out1") for name in ("boiler", "reheat", "condenser"))
+    live.set_attr(fluid={"water": 1})
+    condensate.set_attr(x=0)
+    network.get_conn("deaerator out1").set_attr(x=0)
+    return {
+        "steam_pressure": _pressure_of(live),
+        "steam_temperature": _setter("T", live),
+        "reheat_temperature": _setter("T", reheated),
+        "steam_flow": _setter("m", live),
+        "condenser_pressure": _pressure_of(condensate),
     }
 
 
@@ -74,7 +208,7 @@ class Model:
 
     def __init__(self, cycle: str, *, tuned: bool = False) -> None:
         self.network, self._cycle = Network(iterinfo=False), data.CYCLES[cycle]
-        self._setters = {"brayton": brayton, "rankine": rankine}[cycle](self.network)
+        self._setters = globals()[cycle](self.network)
         self._options: Mapping[str, Any] = {}
         self._warm_options = TUNED if tuned else {}
         components = self.network.comps["object"]
