@@ -1,6 +1,7 @@
 """The table of a series: each row's inputs, time and length, and whether the plant runs."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,9 @@ from numpy.typing import NDArray
 from thermoecon.errors import InputError
 from thermoecon.plant.parts import parts_of
 from thermoecon.plant.plant import Plant
+from thermoecon.plant.year.table.timetable import Timetable
 from thermoecon.properties.measures import Measure
+from thermoecon.studies.job import Job
 from thermoecon.studies.points.study import Study
 from thermoecon.studies.series_columns import check_unused, converted, matched_columns, name_in
 from thermoecon.tables.cells import shown
@@ -44,6 +47,20 @@ class Schedule:
     def notes(self) -> list[str]:
         return self.table.notes
 
+    def timetable(self) -> Timetable:
+        def error(positions: Sequence[int], name: str, problem: str) -> InputError:
+            if name not in self.columns:
+                return InputError(problem)
+            if not positions:
+                return self.table.column_error(self.columns[name], problem)
+            return self.table.error(
+                np.flatnonzero(np.isin(self.table.rows, self.rows[list(positions)])).tolist(),
+                self.columns[name],
+                problem,
+            )
+
+        return Timetable(self.table.name, self.inputs, self.is_on, self.hours, self.times, self.rows, self.notes, error)
+
     def check_ranges(self, plant: Plant, runs: NDArray[np.bool_]) -> None:
         """A value out of range fails its row, but a column without one good value is in the wrong unit."""
         for name in self.inputs.keys() - parts_of(plant).values.options.keys():
@@ -55,6 +72,12 @@ class Schedule:
                 row = self.table.rows.index(self.rows[runs][0])
                 problem = f"{error} No value of the column is in range. State its unit, as in '{name} (UNIT)'."
                 raise self.table.error([row], self.columns[name], problem) from None
+
+
+def _read_year(plant: Plant, source: Source, options: Mapping[str, Any] | None, name: str = "") -> Timetable:
+    """A table to design over. The plant, which lies below the reading of files, reaches this through the package."""
+    table = read_schedule(source, TableOptions.of(options), Study(Job(parts_of(plant).values.title)), plant).timetable()
+    return replace(table, name=name or table.name)
 
 
 def read_schedule(source: Source, options: TableOptions, study: Study, plant: Plant) -> Schedule:

@@ -1,7 +1,6 @@
 """`series`: a plant at one operating point for each row of a table, with totals and weighted costs."""
 
 import os
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,9 +10,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from thermoecon._messages import listing, with_unit
-from thermoecon.errors import InputError
 from thermoecon.plant.parts import parts_of
 from thermoecon.plant.plant import Plant
+from thermoecon.plant.year.storing.loops import store_of
+from thermoecon.plant.year.table.rates import amount_of, weights_of, why_off
 from thermoecon.studies.points.execution import Execution
 from thermoecon.studies.points.rows import Rows
 from thermoecon.studies.points.store import RowStore
@@ -21,8 +21,6 @@ from thermoecon.studies.points.study import Runner, Study
 from thermoecon.studies.series_table import Schedule, read_schedule
 from thermoecon.tables.files.sheets import Source
 from thermoecon.tables.options import TableOptions
-
-_PER_HOUR = {"s": 3600.0, "min": 60.0, "h": 1.0, "hr": 1.0, "d": 1 / 24, "day": 1 / 24}
 
 
 class Series(Rows):
@@ -47,7 +45,7 @@ class Series(Rows):
         self.totals = {name: float(np.nansum(values[name] * hours) * size) for name, (_, size) in amounts.items()}
         """Each result that is a rate, summed over time."""
         self.total_units = {name: unit for name, (unit, _) in amounts.items()}
-        weights = _weights(runner.base.plant)
+        weights = weights_of(parts_of(runner.base.plant))
         self.weights = {name: by for name, by in weights.items() if name in values and by in values}
         """For each result that is not averaged over time alone, the result that weights it."""
         self.averages = {
@@ -118,6 +116,11 @@ def run_series(study: Study, source: Source, options: TableOptions, execution: E
     plant = study.build()
     schedule = read_schedule(source, options, study, plant)
     runner = Runner(replace(study, names=tuple(schedule.inputs)), plant)
+    if store_of(parts_of(plant)) is not None:
+        from thermoecon.studies.carried_rows import carried_rows
+
+        store, notes = carried_rows(runner, schedule, execution)
+        return Series(runner, store, np.arange(len(schedule.hours)), [*schedule.notes, *notes], schedule)
     # Equal rows are solved once.
     keys = pd.DataFrame(dict(enumerate([*schedule.inputs.values(), schedule.is_on])))
     points = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
@@ -129,7 +132,7 @@ def run_series(study: Study, source: Source, options: TableOptions, execution: E
         zip(*(each.tolist() for each in (schedule.is_on[first], *columns)), strict=True)
     ):
         given = dict(zip(schedule.inputs, values, strict=True))
-        if reason := _why_off(plant, runner.base.inputs, given) if is_on else "the table says so":
+        if reason := why_off(parts_of(plant), runner.base.inputs, given) if is_on else "the table says so":
             off = runner.unsolved(given, "off", reason=reason)
             store.put(point, off | {"results": dict.fromkeys(amounts, 0.0)})
     schedule.check_ranges(plant, store.statuses[points] == "")
@@ -137,46 +140,12 @@ def run_series(study: Study, source: Source, options: TableOptions, execution: E
     return Series(runner, store, points, [*schedule.notes, *notes], schedule)
 
 
-def _why_off(plant: Plant, base: Mapping[str, Any], given: Mapping[str, Any]) -> str | None:
-    """By the plant's own rules or, if it has none, because a flow that it cannot do without is zero."""
-    parts = parts_of(plant)
-    outside = {name: value for name, value in given.items() if name not in parts.values.options}
-    outside = {name: value for name, value in outside.items() if value not in parts.values.input(name).range}
-    if any(value < 0 for value in outside.values()):  # a fault in the data, and not a night
-        return None
-    for reason, test in parts.values.off_rules.items():
-        try:
-            if test({**base, **given}):
-                return reason
-        except Exception as error:
-            raise InputError(f"The off_when test for {reason!r} raised {type(error).__name__}: {error}") from error
-    stopped = (name for name, value in outside.items() if value == 0 and _amount(parts.values.input(name).unit))
-    return next((f"{name} is zero" for name in stopped), None)
-
-
-def _weights(plant: Plant) -> dict[str, str]:
-    """An objective that is a cost per product needs no declaration."""
-    parts = parts_of(plant)
-    weights = dict(parts.values.weights)
-    if parts.design.objective.goal is not None and parts.design.objective.goal.kind == "generation_cost":
-        weights.setdefault(parts.design.objective.declared().name, parts.design.objective.roles["product"])
-    return weights
-
-
 def _amounts(plant: Plant, units: Mapping[str, str]) -> dict[str, tuple[str, float]]:
     return {
         name: amount
         for name, unit in units.items()
-        if name not in parts_of(plant).values.design and (amount := _amount(unit))
+        if name not in parts_of(plant).values.design and (amount := amount_of(unit))
     }
-
-
-def _amount(unit: str) -> tuple[str, float] | None:
-    """For a rate, the unit of its sum over time and how many of that an hour gives. A yearly figure is no rate."""
-    if re.fullmatch(r"[kMG]?W", unit):
-        return f"{unit}h", 1.0
-    amount, _, time = unit.rpartition("/")
-    return (amount, _PER_HOUR[time]) if time in _PER_HOUR and amount not in ("", "1", "m", "km") else None
 
 
 def _mean(values: NDArray[np.float64], weights: NDArray[np.float64]) -> float:

@@ -1,0 +1,1 @@
+"""Designing a plant for all the rows of a table, and running it on them."""

@@ -1,0 +1,176 @@
+"""Solving rows of one design, one after another."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from thermoecon.errors import SolveError
+from thermoecon.plant.parts import Parts
+from thermoecon.plant.year.compiled import DesignModel, RowModel
+from thermoecon.plant.year.stacking import NOWHERE
+from thermoecon.solvers_config.backends.newton import Factors, Subsystem, iterate
+from thermoecon.solvers_config.backends.run import Run
+from thermoecon.solvers_config.checking.feasibility import FEASIBILITY, misses
+from thermoecon.solvers_config.compiling.evaluator import Array, Indices
+from thermoecon.solvers_config.compiling.problem import Case, Problem
+
+SLACK = 1e-6
+"""How far rounding may take a value past its limit."""
+_SHORTEST_STEP = 1 / 128
+_CHEAP_STEPS = 12
+_TRACE = 1e-3
+"""The size that a row is given whose terms all vanish, as a full store's filling does."""
+
+
+class Row(NamedTuple):
+    values: Array
+    """If there is no operating point, the root beyond the limits, or the last point on the way that had a root."""
+    failure: str
+    """Why there is no operating point, or empty."""
+
+
+def row_problem(row: RowModel, design: DesignModel) -> Problem:
+    """With derivatives by the states and by all that the optimiser may move: sizes, flows, and the store's state."""
+    count = len(row.is_state)
+    is_free = row.is_state | np.isin(design.sources[:count], design.problem.free)
+    moved = [entry.source for entry in row.flows.values()]
+    if row.loops:
+        store = row.loops.store
+        moved += [*row.loops.shares, store.level, store.step.hot_enthalpy, store.step.cold_enthalpy]
+    is_free[[row.place(each) for each in moved]] = True
+    return Problem.on(row.graph, is_free)
+
+
+def check_time(run: Run) -> None:
+    if run.interrupted:
+        raise KeyboardInterrupt
+    if run.stop_reason:
+        raise SolveError(f"The time limit of {run.time_limit:g} s ran out. Raise time_limit.", "time_limit")
+
+
+class RowSolver:
+    """Each row starts from the one before it or, if that leads to no operating point, from the design point."""
+
+    def __init__(self, parts: Parts, row: RowModel, design: DesignModel, at_design: Array, run: Run) -> None:
+        self.model, self._meanings, self._run = row, parts.operation.limits, run
+        self.problem = row_problem(row, design)
+        self._states = np.flatnonzero(row.is_state)
+        self._columns = np.searchsorted(self.problem.free, self._states)
+        self._system = Subsystem.of(self.problem, row.equations, self._columns)
+        self._origin = np.where(design.twins == NOWHERE, row.constants, at_design[design.twins])
+        self.as_built = np.where(design.sources == NOWHERE, row.constants, at_design[design.sources])
+        """The values of a row at the design conditions, but for its states."""
+        if row.loops:
+            store = row.loops.store
+            for values in (self._origin, self.as_built):
+                values[row.place(store.step.pace)] = 1.0
+                for start, tank in ((store.step.hot_enthalpy, store.hot), (store.step.cold_enthalpy, store.cold)):
+                    values[row.place(start)] = values[row.place(tank.enthalpy)]
+        open_ended = np.full(len(self.problem.free), np.inf)
+        limits = row.graph.evaluate_limits(self.as_built).reshape(2, -1)
+        self._case = Case(
+            self.problem, self.as_built, -open_ended, open_ended, *limits, np.zeros(len(open_ended), bool)
+        )
+        self._last = self._origin
+        self._factors: Factors | None = None
+        self.tolerance = 1e-8
+        """Of the last step, relative to the states."""
+
+    def solve(self, given: Mapping[int, float]) -> Row:
+        """`given` has values by their places."""
+        check_time(self._run)
+        target = self.as_built.copy()
+        target[list(given)] = list(given.values())
+        case = self._moved(target, self._last)
+        found = case.values if self._factors and self._settles(case, self._factors) and self._is_met(case) else None
+        found = self._step(target, self._last) if found is None else found
+        if found is None or self._broken(found, case):
+            found, is_reached = self._walk(target)
+            if failure := self._broken(found, case) or ("" if is_reached else "its equations lose their solution"):
+                return Row(self._moved(target, found).values, failure)
+        self._last = found
+        return Row(found, "")
+
+    def slopes(self, values: Array, places: Indices) -> tuple[Array, Array]:
+        """How the free variables and the rows follow the given values at these places: a column for each."""
+        entries, moved = self.problem.jacobian(values), np.searchsorted(self.problem.free, places)
+        factors, matrix = self._system.factorise(entries, values[self._states]), self.problem.jacobian.assemble(entries)
+        along = np.zeros((len(self.problem.free), len(places)))
+        along[moved, np.arange(len(places))] = 1.0
+        along[self._columns] = np.nan if factors is None else -factors.solve((matrix @ along)[self._system.rows])
+        self._factors = factors or self._factors
+        return along, matrix @ along
+
+    def _moved(self, target: Array, start: Array) -> Case:
+        values = target.copy()
+        values[self._states] = start[self._states]
+        row_lower, row_upper = self.model.graph.evaluate_limits(values).reshape(2, -1)
+        return replace(self._case, values=values, row_lower=row_lower, row_upper=row_upper)
+
+    @np.errstate(all="ignore")
+    def _settles(self, case: Case, factors: Factors) -> bool:
+        """Broyden's method from earlier factors, on the case's own values."""
+        rows, sizes, evaluate = self._system.rows, factors.column_sizes, self.model.graph.evaluate_rows
+        steps: list[Array] = []
+        for _ in range(_CHEAP_STEPS):
+            step = factors.solve(case.row_lower[rows] - evaluate(case.values)[rows]) / sizes
+            for earlier, later in pairwise(steps):
+                step += later * (earlier @ step / (earlier @ earlier))
+            if steps:
+                step /= 1 - steps[-1] @ step / (steps[-1] @ steps[-1])
+                if not step @ step < 4 * steps[-1] @ steps[-1]:
+                    return False
+            case.values[self._states] += step * sizes
+            if np.abs(step).max() < self.tolerance:
+                return True
+            steps.append(step)
+        return False
+
+    def _is_met(self, case: Case) -> bool:
+        """A short step alone does not show that the equations hold."""
+        missed, sizes = misses(self.model.graph, case.values, case.row_lower, case.row_upper)
+        allowed = 10 * max(FEASIBILITY, self.tolerance) * np.maximum(sizes, _TRACE)
+        return bool((missed <= allowed)[self._system.rows].all())
+
+    def _step(self, target: Array, start: Array) -> Array | None:
+        """Newton's method without the bounds, so that a root just past one shows which limit is hit."""
+        case = self._moved(target, start)
+        converged, point, _ = iterate(case, self._system, case.start, self._run, 12)
+        self._factors = self._system.last_factors if converged else None
+        return case.at(point) if converged else None
+
+    def _walk(self, target: Array) -> tuple[Array, bool]:
+        """From the design point, in steps that shorten where one fails. Says whether the target was reached."""
+        last, done, step = self._origin, 0.0, 0.25
+        while step >= _SHORTEST_STEP and done < 1:
+            check_time(self._run)
+            share = min(done + step, 1.0)
+            found = self._step(target + (1 - share) * (self._origin - target), last)
+            if found is None:
+                step = (share - done) / 2
+            else:
+                last, done, step = found, share, min(2 * step, 0.25)
+        return last, done == 1
+
+    def _broken(self, values: Array, case: Case) -> str:
+        """The limits that a root lies beyond, in words."""
+        model, states, rows = self.model, self._states, self.model.limits
+        broken = []
+        for number in _outside(values[states], model.lower[states], model.upper[states]):
+            place = states[number]
+            low, high = model.lower[place], model.upper[place]
+            broken.append(
+                (model.graph.variables[place], f"fall below {low:g}" if values[place] < low else f"exceed {high:g}")
+            )
+        if len(rows):
+            outside = _outside(model.graph.evaluate_rows(values)[rows], case.row_lower[rows], case.row_upper[rows])
+            broken += [(model.graph.constraints[row], "be violated") for row in rows[outside]]
+        causes = [self._meanings[limit] for limit, _ in broken if limit in self._meanings]
+        return "; ".join(causes or [f"{model.names(limit)} would {side}" for limit, side in broken[:3]])
+
+
+def _outside(numbers: Array, lower: Array, upper: Array) -> Indices:
+    return np.flatnonzero(np.maximum(lower - numbers, numbers - upper) > SLACK * np.maximum(np.abs(numbers), 1.0))

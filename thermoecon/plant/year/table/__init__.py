@@ -1,0 +1,1 @@
+"""The table that stands for a year, and the fewer rows that stand for the table."""
