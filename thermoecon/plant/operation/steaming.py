@@ -7,10 +7,12 @@ harm in an evaporator or a drum, but no pump can draw it, so real plants lead wa
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from pyomo.core import Constraint, value
+from pyomo.core import Constraint
 
 from thermoecon._types import Expr
 from thermoecon.properties.algebra import positive_part
+from thermoecon.solvers_config.compiling.graph import Formulas
+from thermoecon.solvers_config.compiling.memory import Memory
 from thermoecon.unit_models import HeatExchanger, Pump, Splitter, Valve
 from thermoecon.unit_models.ports import MaterialPort
 from thermoecon.unit_models.unit import Unit
@@ -38,7 +40,10 @@ class Bypass(NamedTuple):
         return self.exchanger.bypassed_heat_transfer
 
     def note(self) -> str | None:
-        if self.pump.inlet.quality.value < -1e-5 or (idle := value(self._idle_share())) < 1e-4:
+        if self.pump.inlet.quality.value < -1e-5:
+            return None
+        memory, key = Memory(self.exchanger.parent_block()), ("idle share", id(self.exchanger))
+        if (idle := memory.recall(key, lambda: Formulas([self._idle_share()]))()[0]) < 1e-4:
             return None
         return (
             f"In {self.exchanger.name}, the liquid would start to boil before {self.pump.name}, so a bypass is "

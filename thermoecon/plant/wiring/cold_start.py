@@ -121,8 +121,9 @@ class _Search:
             self._guesses.append(values)
             if self._solves(values):
                 return True
-        if is_open.any():
-            values = self._guessed(levels, list(compress(self._given, is_open)))
+        # No unit's guess reads what belongs to the plant itself, such as its net power.
+        if left_open := [each for each in compress(self._given, is_open) if each.parent_block() is not self._plant]:
+            values = self._guessed(levels, left_open)
         easier = self._easing.relaxed(values, self._places, is_open)
         reached = None if easier is None else self._easing.walked(easier, self._places)
         return reached is not None and self._solves(reached)
