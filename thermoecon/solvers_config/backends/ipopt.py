@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from math import inf
+from numbers import Real
 from typing import Any
 
 import casadi as ca
@@ -114,7 +115,8 @@ def solve_ipopt(
 
 def _is_short(run: Run) -> bool:
     """Whether the user's iteration limit is meant to stop the solve, and not, as IDAES's 200 is, to end a lost one."""
-    return run.options.get("max_iter", inf) < 200
+    limit = run.options.get("max_iter", inf)
+    return isinstance(limit, Real) and limit < 200
 
 
 def _solve_in_usual_scaling(
@@ -124,7 +126,9 @@ def _solve_in_usual_scaling(
     point = np.clip(case.start, case.lower, case.upper)
     previous = case.problem.memory.pop("optimum", None)
     outcome = attempt(scaling, point, _WARM, previous) if _is_warm(previous, scaling, point) else None
-    for tuning in [_GENTLE | {"max_iter": 40}, {}] if is_simulated else [{}]:
+    # With no freedom, the barrier only spoils the start, and may lead to a root far from it.
+    is_square = len(case.equations) == len(point)
+    for tuning in [_GENTLE | {"max_iter": 40}, {}] if is_simulated or is_square else [{}]:
         if outcome is None or not (outcome.succeeded or run.stop_reason):
             outcome = attempt(scaling, point, tuning)
     assert outcome is not None
@@ -177,7 +181,7 @@ def _sharpened(case: Case, run: Run, attempt: Callable[..., Outcome], outcome: O
 
 def _judged(case: Case, run: Run, outcome: Outcome) -> Verdict:
     """A user who asks for a rough answer, or for one that stays clear of its bounds, gets that."""
-    tolerance = max(FEASIBILITY, float(run.options.get("tol", 0.0)), float(run.options.get("acceptable_tol", 0.0)))
+    tolerance = max(FEASIBILITY, run.options.get("tol", 0.0), run.options.get("acceptable_tol", 0.0))
     check = partial(judge, case, tolerance=tolerance, is_optimum=not run.options.get("mu_target"))
     # IPOPT may stumble at the very answer, as over the infinite slope of x**0.6 at zero.
     if outcome.status == "failed" and (verdict := check(replace(outcome, status="optimal"))).grade == Grade.SHARP:
@@ -211,6 +215,8 @@ def _attempt(
 ) -> Outcome:
     options = _OPTIONS | {"print_level": 5 if run.tee else 0, "max_iter": iteration_limit}
     options |= {**tuning, **run.options}
+    if "max_iter" in tuning and isinstance(options["max_iter"], Real):  # a trial stays a short one
+        options["max_iter"] = min(options["max_iter"], tuning["max_iter"])
     solver, watch = _solver(case.problem, options)
     watch.run = run
     arguments = scaling.arguments(case, point)

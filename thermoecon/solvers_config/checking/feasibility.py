@@ -21,7 +21,8 @@ _ROUNDING = 1e-4
 """The weight of a row's slopes in its size. A steep row may miss by what the last digits of its variables cause."""
 _SMALL = 1e-4
 """Below this fraction of its start, a variable is tried at zero."""
-_ROUNDS = 12
+_GUARD = 1e-8
+_CAREFUL_ROUNDS, _ROUNDS = 8, 24
 _TINY = np.finfo(float).tiny
 _ALL = slice(None)
 Rows = Indices | Mask | slice
@@ -50,7 +51,16 @@ def errors(case: "Case", point: Array, rows: Rows = _ALL) -> Array:
     if found.max(initial=0.0) > FEASIBILITY:
         slopes = np.bincount(jacobian.rows, finite(jacobian(values)) * np.abs(point)[jacobian.columns], len(sizes))
         found[rows] = missed[rows] / (sizes + _ROUNDING * slopes + _TINY)[rows]
+        if (is_guarded := (point == case.lower) & _has_guard(case)).any():
+            at_zero = case.at(np.where(is_guarded, 0.0, point))
+            missed, sizes = misses(case.problem.graph, at_zero, case.row_lower, case.row_upper)
+            found[case.is_equality & (missed == 0) & (sizes == 0)] = 0.0
     return found
+
+
+def _has_guard(case: "Case") -> Mask:
+    """A bound such as 1e-20 keeps a logarithm defined. The balance of a substance that is absent holds in spite of it."""
+    return (case.lower > 0) & (case.lower <= _GUARD)
 
 
 def feasible_point(
@@ -93,11 +103,12 @@ def without_leftovers(
     is_small = np.abs(point) <= _SMALL * np.maximum(np.abs(case.start), 1.0)
     is_small[jacobian.columns[is_lost & (terms > 0)]] = True
     leftover = np.zeros(len(point), dtype=bool)
-    leftover[columns] = (is_small & (point != 0) & (case.lower <= 0) & (case.upper >= 0))[columns]
-    for _ in range(_ROUNDS):
+    zero = np.where(_has_guard(case), case.lower, 0.0)
+    leftover[columns] = (is_small & (point != zero) & (case.lower <= zero) & (case.upper >= 0))[columns]
+    for count in range(_ROUNDS):
         if not leftover.any():
             break
-        trial = np.where(leftover, 0.0, point)
+        trial = np.where(leftover, zero, point)
         wanted = (errors(case, trial, rows) > tolerance)[jacobian.rows] & ~is_lost & leftover[jacobian.columns]
         # Only the largest term of a row comes back at once, with its like: that may be all that the row lacks.
         largest = np.zeros(len(case.row_lower))
@@ -108,7 +119,9 @@ def without_leftovers(
         if not len(back):
             return trial
         leftover[back] = False
-    return np.where(leftover, 0.0, point) if leftover.any() else point
+        if count >= _CAREFUL_ROUNDS:  # along a discretised pipe, a round would bring back just one node's trace
+            leftover &= np.abs(point) < 0.1 * np.abs(point[back]).min()
+    return np.where(leftover, zero, point) if leftover.any() else point
 
 
 def finite(numbers: Array) -> Array:
