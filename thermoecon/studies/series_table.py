@@ -123,11 +123,19 @@ def _hours_as_duration(table: Table, columns: list[Column]) -> tuple[Column, str
     if {_DURATION, "time"} & table.options.columns.keys():
         return None
     for column in (each for each in columns if each.words == ["hours"]):
-        if len(column.cells) > 1 and (np.diff(numbers_in(table, column)) > 0).all():
+        if _may_be_a_clock(numbers_in(table, column)):
             problem = "these may be times or durations. Give --column time=hours or --column duration=hours."
             raise table.column_error(column, problem)
         return column, "h"
     return None
+
+
+def _may_be_a_clock(hours: NDArray[np.float64]) -> bool:
+    """Durations may rise too, as 1000, 3000 and 4760 do. Those are told by their sum, or by long and uneven steps."""
+    steps = np.diff(hours)
+    if not len(steps) or (steps <= 0).any() or (hours[0] > 24 and hours.sum() in (8760, 8784)):
+        return False
+    return not (hours[0] > 24 and steps.min() > 24 and np.ptp([hours[0], *steps]) > 0 and hours.sum() <= 8784)
 
 
 def _values(table: Table, study: Study, plant: Plant, name: str, column: Column, unit: str) -> NDArray[Any]:

@@ -139,8 +139,11 @@ class RowSolver:
         """Newton's method without the bounds, so that a root just past one shows which limit is hit."""
         case = self._moved(target, start)
         converged, point, _ = iterate(case, self._system, case.start, self._run, 12)
-        self._factors = self._system.last_factors if converged else None
-        return case.at(point) if converged else None
+        if not converged:
+            return None
+        values = case.at(point)
+        self._factors = self._system.factorise(self.problem.jacobian(values), values[self._states])
+        return values
 
     def _walk(self, target: Array) -> tuple[Array, bool]:
         """From the design point, in steps that shorten where one fails. Says whether the target was reached."""
