@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from thermoecon.sizing import size
     from thermoecon.solvers_config.plugin import register_solvers
     from thermoecon.solvers_config.solving import solve
+    from thermoecon.studies.series_table import _read_year as _read_year
     from thermoecon.studies.sweeping import sweep
     from thermoecon.studies.time_series import series
 
@@ -60,6 +61,7 @@ __getattr__, __dir__ = lazy_attributes(
         "solvers_config.plugin": "register_solvers",
         "solvers_config.solving": "solve",
         "sizing": "size",
+        "studies.series_table": "_read_year",
         "studies.sweeping": "sweep",
         "studies.time_series": "series",
     },

@@ -41,7 +41,8 @@ def test_list_and_doctor(cli):
 
 @pytest.mark.parametrize("plant", BUILT_IN)
 def test_describe_names_what_run_gives(cli, plant):
-    described, run = cli("describe", plant, "--json").json, cli("run", plant, "--json").json
+    short = ["--set", "days=2", "--periods", "1"] if plant == "solar-tower" else []
+    described, run = cli("describe", plant, "--json").json, cli("run", plant, *short, "--json").json
     assert run["inputs"].keys() == described["inputs"].keys()
     assert run["results"].keys() <= described["results"].keys()
     assert all(name in cli("describe", plant).out for name in list(described["inputs"])[:1])

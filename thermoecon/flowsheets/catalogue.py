@@ -28,6 +28,7 @@ BUILT_IN = {
     "heat-pump": "Vapour-compression heat pump with any refrigerant, at the lowest cost of heat",
     "orc": "Organic Rankine cycle on hot oil with any working fluid, at the lowest generation cost",
     "sco2": "Recompression Brayton cycle with supercritical CO2, at the lowest generation cost",
+    "solar-tower": "Solar tower with a salt store and a steam block, designed for a year of weather",
 }
 """Each is the `build` function of the module of that name in this package."""
 

@@ -16,6 +16,7 @@ from thermoecon.plant.formula import parse_formula
 from thermoecon.plant.operation.state import Operation
 from thermoecon.plant.options import Option
 from thermoecon.plant.wiring.wiring import Wiring
+from thermoecon.plant.year.table.choosing import OwnYear
 from thermoecon.properties.measures import Range
 from thermoecon.solvers_config.compiling.graph import Formulas
 from thermoecon.solvers_config.compiling.memory import Memory
@@ -44,6 +45,7 @@ class NamedValues:
         """Gives the objective, which leads the results, once the plant has one."""
         self.off_rules: dict[str, Callable[[Mapping[str, Any]], bool]] = {}
         self.weights: dict[str, str] = {}
+        self.year: OwnYear | None = None
         self._computed: dict[str, Label] = {}
         self._computations: list[Computation] = []
         self._requirements: list[tuple[RelationalExpression, str]] = []

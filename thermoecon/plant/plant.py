@@ -28,6 +28,7 @@ from thermoecon.plant.parts import Parts
 from thermoecon.plant.result import Result
 from thermoecon.plant.wiring.connections import Connectable
 from thermoecon.plant.wiring.starting import guess_all
+from thermoecon.plant.year.table.choosing import OwnYear, Reading, Source, over_table
 from thermoecon.properties.fluid import KILOWATT, Fluid
 from thermoecon.properties.quantity import Quantity, taken_over
 from thermoecon.solvers_config.solving import unmet_equation
@@ -195,6 +196,10 @@ class Plant(FlowsheetBlockData, FlowsheetBlock):
         """In a series, a row is an off hour, and is not solved, if `test` is true of its inputs by name."""
         self._parts.values.off_rules[reason] = test
 
+    def set_year(self, table: Source | Callable[[], Source], name: str = "") -> None:
+        """Give `optimize`, `coherence` and `analyze` a table, or a function that makes one, for when they get none."""
+        self._parts.values.year = OwnYear(table, name)
+
     def weight(self, result: str, *, by: str) -> None:
         """In a series, average a result (a unit cost) weighted by another (the production), and not by time."""
         known = self._parts.design.result_labels()
@@ -333,20 +338,52 @@ class Plant(FlowsheetBlockData, FlowsheetBlock):
         """Solve the plant as specified. The arguments are those of `te.solve`."""
         return analyses.solve(self._parts, solver, options)
 
-    def optimize(self, *, time_limit: float | None = None) -> Result:
-        """Move the design variables to the best design under the holds. The result has its coherence report."""
-        return analyses.optimize(self._parts, time_limit)
+    def optimize(
+        self,
+        *,
+        over: Source | None = None,
+        table_options: Reading = None,
+        periods: int | None = None,
+        time_limit: float | None = None,
+    ) -> Result:
+        """Move the design variables to the best design under the holds. The result has its coherence report.
 
-    def coherence(self, *, time_limit: float | None = None) -> CoherenceReport:
-        """The coherence of the present design under the holds. The plant is solved first."""
-        return analyses.coherence(self._parts, time_limit)
+        Args:
+            over: A table that stands for a year, as `te.series` takes it. Each row is the plant as built.
+            table_options: What the table leaves ambiguous, such as {"decimal": "comma"}.
+            periods: How many rows, or with a heat store days, represent a table that has more.
+        """
+        year = over_table(self._parts, over, table_options, periods)
+        return year.optimize(time_limit) if year else analyses.optimize(self._parts, time_limit)
+
+    def coherence(
+        self,
+        *,
+        over: Source | None = None,
+        table_options: Reading = None,
+        periods: int | None = None,
+        time_limit: float | None = None,
+    ) -> CoherenceReport:
+        """The coherence of the present design under the holds. The plant is solved first. See `optimize`."""
+        year = over_table(self._parts, over, table_options, periods)
+        return year.coherence(time_limit) if year else analyses.coherence(self._parts, time_limit)
 
     def sensitivity(self, *names: str, time_limit: float | None = None) -> Sensitivity:
         """Optimise, and say how the optimum moves with these inputs and holds, or with all that are not design."""
         return analyses.sensitivity(self._parts, names, time_limit)
 
-    def analyze(self, *, optimize: bool = False, time_limit: float | None = None) -> Result:
+    def analyze(
+        self,
+        *,
+        optimize: bool = False,
+        over: Source | None = None,
+        table_options: Reading = None,
+        periods: int | None = None,
+        time_limit: float | None = None,
+    ) -> Result:
         """Solve or optimise, and add everything that a report shows. This is what `thermoecon run` does."""
+        if year := over_table(self._parts, over, table_options, periods):
+            return (year.optimize if optimize else year.analyze)(time_limit, with_details=True)
         return analyses.analyze(self._parts, optimize, time_limit)
 
     def stream_table(self) -> pd.DataFrame:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from thermoecon.costing.coherence.report import CoherenceReport
     from thermoecon.costing.exergy.report import ExergyCosts
     from thermoecon.costing.optimisation.sensitivity import Sensitivity
+    from thermoecon.plant.year.result import Year
     from thermoecon.properties.fluid import Fluid
 
 
@@ -62,6 +63,8 @@ class Result:
     """Off design, each size that is kept, with its value."""
     floating: dict[str, str] = field(default_factory=dict)
     """Off design, each specification that holds at design only, with the size that takes its place."""
+    year: "Year | None" = None
+    """Over a table: each row, the figures on the reduced and on the whole table, and what the design for it saves."""
 
     def __getitem__(self, name: str) -> float | str:
         values = self.inputs | self.results
@@ -74,7 +77,8 @@ class Result:
         values = (f"  {name:<{width}}  {with_unit(value, self.units[name], 6)}" for name, value in self.results.items())
         lists = {"Frozen": listing(self.frozen), "Floating": listing(self.floating, len(self.floating))}
         as_built = (f"{title}: {names}." for title, names in lists.items() if names)
-        return [f"{self.plant}: {self.status}", *values, *as_built, *self.notes]
+        year = [] if self.year is None else [self.year.conclusion()]
+        return [f"{self.plant}: {self.status}", *values, *as_built, *year, *self.notes]
 
     def _analyses(self) -> "list[CoherenceReport | Sensitivity]":
         return [analysis for analysis in (self.coherence, self.sensitivity) if analysis is not None]

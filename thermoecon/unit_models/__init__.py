@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from thermoecon.unit_models.steam.desuperheater import Desuperheater
     from thermoecon.unit_models.steam.feed_heaters import Deaerator, FeedHeater
     from thermoecon.unit_models.steam.turbine import SteamTurbine, Throttle
+    from thermoecon.unit_models.storage.heat_store import HeatStore
     from thermoecon.unit_models.unit import Magnitudes, Size, Unit
 
 __all__ = [
@@ -62,6 +63,7 @@ __all__ = [
     "HeatConsumer",
     "HeatExchanger",
     "HeatRecoverySteamGenerator",
+    "HeatStore",
     "Heater",
     "Magnitudes",
     "MedTrain",
@@ -112,6 +114,7 @@ __getattr__, __dir__ = lazy_attributes(
         "exchangers.recuperator": "Recuperator",
         "exchangers.reservoir_exchangers": "Cooler Heater",
         "heat_sources.solar_field": "SolarField",
+        "storage.heat_store": "HeatStore",
         "steam.boiler": "Evaporator Reheater Superheater",
         "steam.condenser": "AirCooledCondenser",
         "steam.desuperheater": "Desuperheater",

@@ -11,7 +11,7 @@ from thermoecon.costing.coherence.conclusion import in_words
 from thermoecon.plant.result import Details, Result
 from thermoecon.reports.charts import flowsheet, pressure_enthalpy, temperature_entropy
 from thermoecon.reports.document import Chart, Document, Table, values_table
-from thermoecon.reports.documents import coherence, exergy, sensitivity
+from thermoecon.reports.documents import coherence, exergy, sensitivity, year
 
 
 def document(result: Result) -> Document:
@@ -21,6 +21,9 @@ def document(result: Result) -> Document:
     if result.sensitivity is not None:
         tables["sensitivity"] = sensitivity.table(result.sensitivity)
     tables["results"] = values_table("Results", result.results, result.units)
+    if result.year is not None:
+        tables |= year.tables(result.year)
+        charts |= year.charts(result.year)
     if details is not None:
         tables |= _detail_tables(details)
         charts |= _detail_charts(details)
@@ -29,7 +32,7 @@ def document(result: Result) -> Document:
     if result.held:
         tables["held"] = values_table("Held", result.held, result.units, in_terminal=False)
     tables["inputs"] = values_table("Inputs", result.inputs, result.units, in_terminal=False)
-    conclusion = _conclusion(result)
+    conclusion = _conclusion(result) + ("" if result.year is None else f" {result.year.conclusion()}")
     notes = tuple(dict.fromkeys([*result.notes, *(() if report is None else report.notes)]))
     data = partial(_data, result, conclusion, tables)
     return Document(result.plant, conclusion, data, tables, "results", charts, notes, _about(details))
@@ -92,5 +95,7 @@ def _data(result: Result, conclusion: str, tables: Mapping[str, Table]) -> dict[
         data["sensitivity"] = result.sensitivity.table.to_dict()
     if result.coherence is not None:
         data["coherence"] = coherence.data(result.coherence)
+    if result.year is not None:
+        data["year"] = year.data(result.year)
     further = {name: table.as_data() for name, table in tables.items() if name not in ("inputs", "results")}
     return data | {"conclusion": conclusion, "tables": further}
