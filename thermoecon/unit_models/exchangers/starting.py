@@ -2,7 +2,11 @@
 
 from bisect import bisect
 from collections.abc import Callable, Iterator
+from itertools import product
 from typing import NamedTuple
+
+from pyomo.core import value
+from pyomo.core.expr.visitor import identify_variables
 
 from thermoecon.properties.quantity import Quantity, tie_of
 from thermoecon.unit_models.exchangers.zones import mean_difference
@@ -38,12 +42,17 @@ class Sketch:
         self.flow = self.inlet.mass_flow.value
         self.change: float | None = None
         """Of the enthalpy, once it is known."""
-        self.is_given = bool(outlet) or bool(given_state(self.outlet))
+        self.is_given = _has_given_state(self.outlet) or bool(outlet)
         if self.is_given:
             self.outlet.guess(self.inlet, pressure=self._pressure, **outlet)
             self.change = max(self._sign * (self.outlet.enthalpy.value - self.inlet.enthalpy.value), 1e-3)
         self.changes, self._temperatures = zip(*sorted(self._corners()), strict=True)
         self.most = max(self.changes[-1], 1e-3)
+
+    @property
+    def is_plausible(self) -> bool:
+        """False while the first estimates of a loop put an inlet beyond its given outlet, or that beyond reach."""
+        return self.change is None or 1e-3 < self.change < 1.5 * self.most
 
     def _corners(self) -> list[tuple[float, float]]:
         inlet, start = self.inlet, self.inlet.temperature.value
@@ -79,7 +88,7 @@ def guess_outlets(hot: Sketch, cold: Sketch, duty: Duty) -> float:
     surplus = len(known) + sum(each is not None for each in duty) - 1
     surplus -= sum(side.outlet.decides_pressure for side in sides)
     # The flow that gives way is one that nothing else fixes: first of a stream whose outlet is given, or that boils.
-    loose = [side for side in sides if surplus > 0 and not _has_given_flow(side.stream)]
+    loose = [side for side in sides if surplus > 0 and side.is_plausible and not _has_given_flow(side.stream)]
     loose = sorted(loose, key=lambda side: (not _is_utility(side.stream), not side.is_given, not side.boils))[:surplus]
     if duty.heat is None:
         loose = loose[:1]
@@ -88,6 +97,9 @@ def guess_outlets(hot: Sketch, cold: Sketch, duty: Duty) -> float:
     if heat is None:
         heat = next((side.flow * side.change for side in held if side.change is not None), None)
     most = min((side.flow * side.most for side in held), default=0.0)
+    if heat is not None and heat > most and not surplus and known and not _has_given_flow(known[0].stream):
+        # Another unit has overestimated this flow. Taking all the heat would leave that one none to correct it with.
+        heat, loose = most / 2, known
 
     def state(part: float) -> tuple[float, list[float]]:
         """The heat and the changes of enthalpy, when what is still open goes a part of the way to its limit."""
@@ -116,10 +128,16 @@ def given(quantity: Quantity) -> float | None:
     return quantity.value if quantity.fixed or tie_of(quantity) is not None else None
 
 
-def given_state(port: MaterialPort) -> dict[str, float]:
-    """What is specified at a port besides its flow, pressure and composition."""
-    names = port.vars.keys() - {"mass_flow", "pressure", *port.fluid.composition}
-    return {name: number for name in names if (number := port.given(name)) is not None}
+def _has_given_state(port: MaterialPort) -> bool:
+    """Whether more than its flow, pressure and composition is known. A tie to another unknown is only followed."""
+    names = {name for name in port.vars if port.given(name) is not None}
+    names -= {"mass_flow", "pressure", *port.fluid.composition}
+    for name, end in product(list(names), filter(None, (port, port.partner))):
+        tie = tie_of(end.vars[name]) if name in end.vars else None
+        if tie is not None and not all(each.fixed for each in identify_variables(tie.expr.arg(1))):
+            end.vars[name].guess(value(tie.expr.arg(1), exception=False) or end.vars[name].value)
+            names.discard(name)
+    return bool(names)
 
 
 def _differences(hot: Sketch, cold: Sketch, lost: float, gained: float) -> tuple[list[float], list[float]]:

@@ -79,7 +79,7 @@ class HeatRecoverySteamGenerator(HeatExchanger):
         warming = self._economiser.profile(self.economiser_heat.value)
         boiling = self._evaporator.profile(self.evaporator_heat.value)
         heat = warming.heat + [warming.heat[-1] + each for each in boiling.heat]
-        return Profile(heat, warming.hot + boiling.hot, warming.cold + boiling.cold)
+        return Profile(heat, warming.hot + boiling.hot, warming.cold + boiling.cold, self.pinch.value)
 
     def fault(self) -> str | None:
         for name, part in (("evaporator", self._evaporator), ("economiser", self._economiser)):

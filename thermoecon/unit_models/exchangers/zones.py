@@ -55,11 +55,12 @@ class Resolution(NamedTuple):
 
 
 class Profile(NamedTuple):
-    """Temperatures in K against the heat in kW, from the cold end."""
+    """Temperatures in K against the heat in kW, from the cold end, and the least difference between them."""
 
     heat: list[float]
     hot: list[float]
     cold: list[float]
+    pinch: float
 
 
 @Correlation
@@ -171,7 +172,7 @@ class Zones:
         steps = 24 if self._hot.sections or self._cold.sections else 1
         positions = sorted({round(each, 9) + 0.0 for each in (*corners, *(i / steps for i in range(steps + 1)))})
         hot, cold = ([side.temperature(each) for each in positions] for side in (self._hot, self._cold))
-        return Profile([heat * each for each in positions], hot, cold)
+        return Profile([heat * each for each in positions], hot, cold, self._pinch.value)
 
     def crossing(self) -> str | None:
         """Where the hot stream is the colder, if anywhere."""

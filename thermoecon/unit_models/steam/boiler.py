@@ -3,6 +3,8 @@
 from thermoecon.properties.quantity import Quantity
 from thermoecon.unit_models.exchangers.heat_exchanger import HeatExchanger
 from thermoecon.unit_models.exchangers.sides import require_boiling
+from thermoecon.unit_models.exchangers.starting import given
+from thermoecon.unit_models.piping.separators import PhaseSeparator
 from thermoecon.unit_models.steam.parts import add_conductance_law, guess_conductance
 from thermoecon.unit_models.unit import Size
 
@@ -57,4 +59,12 @@ class Evaporator(_SteamExchanger):
         self.equation("evaporation", self.cold_outlet.quality == self.outlet_quality)
 
     def guess_outlets(self, **cold_outlet: float) -> None:
-        super().guess_outlets(quality=self.outlet_quality.value)
+        steam, quality = self.cold_outlet, given(self.outlet_quality)
+        super().guess_outlets(quality=quality or 1.0)
+        vessel = None if steam.partner is None else steam.partner.parent_block()
+        if quality is None and isinstance(vessel, PhaseSeparator):
+            # What is drawn from the vessel as liquid passes through here too.
+            flow = steam.mass_flow.value + vessel.liquid.mass_flow.value
+            self.outlet_quality.guess(steam.mass_flow.value / flow)
+            self.cold_inlet.demand(flow)
+            steam.guess(self.cold_inlet, pressure=steam.pressure.value, quality=self.outlet_quality.value)
