@@ -29,6 +29,7 @@ BUILT_IN = {
     "orc": "Organic Rankine cycle on hot oil with any working fluid, at the lowest generation cost",
     "sco2": "Recompression Brayton cycle with supercritical CO2, at the lowest generation cost",
     "solar-tower": "Solar tower with a salt store and a steam block, designed for a year of weather",
+    "combined-cycle": "Gas and steam turbines with one, two or three pressure levels, at design and part load",
 }
 """Each is the `build` function of the module of that name in this package."""
 

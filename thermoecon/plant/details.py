@@ -10,6 +10,8 @@ from thermoecon.errors import ThermoeconError
 from thermoecon.plant.parts import Parts
 from thermoecon.plant.result import Details, Process
 from thermoecon.solvers_config.compiling.graph import Formulas
+from thermoecon.unit_models.exchangers.heat_exchanger import HeatExchanger
+from thermoecon.unit_models.steam.feed_heaters import FeedHeater
 from thermoecon.unit_models.unit import Unit
 
 
@@ -21,7 +23,9 @@ def details_of(parts: Parts) -> Details:
         costs = exergy_costs(plant)
     except ThermoeconError as error:  # a plant need not have a product
         notes.append(f"There are no exergy costs. {error}")
-    return Details(parts.values.description, *tables, tuple(_processes(plant.units)), costs, tuple(notes))
+    exchangers = (unit for unit in plant.units if unit.active and isinstance(unit, HeatExchanger | FeedHeater))
+    profiles = {unit.local_name: unit.profile() for unit in exchangers}
+    return Details(parts.values.description, *tables, tuple(_processes(plant.units)), costs, tuple(notes), profiles)
 
 
 def _processes(units: list[Unit]) -> Iterator[Process]:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from thermoecon.costing.optimisation.sensitivity import Sensitivity
     from thermoecon.plant.year.result import Year
     from thermoecon.properties.fluid import Fluid
+    from thermoecon.unit_models.exchangers.zones import Profile
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Details:
     costs: "ExergyCosts | None"
     notes: tuple[str, ...]
     """Why there are no costs, if there are none."""
+    profiles: "dict[str, Profile]" = field(default_factory=dict)
+    """By name, each two-stream exchanger's temperatures against its heat."""
 
 
 @dataclass(frozen=True)

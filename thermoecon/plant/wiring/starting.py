@@ -58,10 +58,17 @@ def _imply_pressures(units: Sequence[Unit]) -> None:
     for port, pressure in waiting:
         if id(port) not in feeders:
             port.implied_pressure = pressure
+        port.pressure.guess(pressure)
+        port.pass_on()
         for inlet in feeders.get(id(port), ()):
             if inlet.partner is not None and id(inlet.partner) not in seen:
                 seen.add(id(inlet.partner))
                 waiting.append((inlet.partner, pressure))
+        # It also reaches a mixer downstream, and from there a turbine that exhausts into the same mixer.
+        for outlet in port.partner.parent_block().ports if port.partner is not None else ():
+            if id(outlet) not in seen and any(inlet is port.partner for inlet in feeders.get(id(outlet), ())):
+                seen.add(id(outlet))
+                waiting.append((outlet, pressure))
 
 
 def _specified_pressure(port: MaterialPort) -> float | None:

@@ -9,7 +9,7 @@ import pandas as pd
 from thermoecon._messages import listing, with_unit
 from thermoecon.costing.coherence.conclusion import in_words
 from thermoecon.plant.result import Details, Result
-from thermoecon.reports.charts import flowsheet, pressure_enthalpy, temperature_entropy
+from thermoecon.reports.charts import flowsheet, pressure_enthalpy, temperature_entropy, temperature_heat
 from thermoecon.reports.document import Chart, Document, Table, values_table
 from thermoecon.reports.documents import coherence, exergy, sensitivity, year
 
@@ -84,6 +84,9 @@ def _detail_charts(details: Details) -> dict[str, Chart]:
         )
     if groups := pressure_enthalpy.panels(details.processes):
         charts["pressure_enthalpy"] = Chart("log p-h diagram", partial(pressure_enthalpy.draw, groups), size=(8.0, 4.6))
+    if profiles := details.profiles:
+        title, size = "Temperatures against heat in each exchanger", temperature_heat.size(len(profiles))
+        charts["temperature_heat"] = Chart(title, partial(temperature_heat.draw, profiles), size=size)
     return charts
 
 
