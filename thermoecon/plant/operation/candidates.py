@@ -89,8 +89,12 @@ class Finder:
 
     def of_size(self, unit: Unit, listed: Sequence[VarData]) -> list[Candidate]:
         """Beyond those that the unit lists and that are given there."""
-        pressures = [each for each in listed if self._layout.port_of(each) and kind_of(each) is Kind.PRESSURE]
-        return list(self.of_pressures(unit, pressures) if pressures else self._of_exchange(unit))
+        pressures = [each for each in listed if kind_of(each) is Kind.PRESSURE]
+        if not pressures or not unit.mass_groups():
+            return list(self._of_exchange(unit))
+        # A machine that lists only its pressure ratio sets the higher of its pressures, and never its suction.
+        highest = max((port.pressure for port in _material(unit.ports)), key=lambda each: each.value)
+        return list(self.of_pressures(unit, [each for each in pressures if self._layout.port_of(each)] or [highest]))
 
     def of_held(self, variable: VarData) -> list[Candidate]:
         """For a result that the user keeps: what the units along its stream were given."""

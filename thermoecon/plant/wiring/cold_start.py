@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from itertools import compress
+from itertools import compress, islice
 
 import numpy as np
 from pyomo.core.base.block import BlockData
@@ -13,7 +13,7 @@ from thermoecon.plant.wiring.easing import Easing
 from thermoecon.plant.wiring.kinds import Kind, has_default, kind_of
 from thermoecon.plant.wiring.wiring import Wiring
 from thermoecon.properties.quantity import Quantity
-from thermoecon.solvers_config.backends.newton import solve_square
+from thermoecon.solvers_config.backends.newton import solve_ignoring_limits, solve_square
 from thermoecon.solvers_config.backends.run import Run
 from thermoecon.solvers_config.compiling.contents import contents_of
 from thermoecon.solvers_config.compiling.evaluator import Array, Indices, Mask
@@ -32,8 +32,9 @@ _LEVELS = {
     "mass_flow": (0.1, 1000.0),
 }
 """The ranges in which other starts are sought, for what neither the user nor any unit's guess decides."""
-_ROUNDS = 12
-_MOST_ITERATIONS = 1500
+_ROUNDS = 10
+_FEW_ATTEMPTS = 6
+_MOST_ITERATIONS = 800
 
 
 def start(plant: BlockData, wiring: Wiring, run: Run) -> None:
@@ -87,7 +88,9 @@ class _Search:
     def finds_solution(self) -> bool:
         if self._solves(self._case.values):
             return True
-        for levels, is_open in self._attempts():
+        # A root outside the limits most often means that there is no other, and the error will name those limits.
+        most = _FEW_ATTEMPTS if solve_ignoring_limits(self._case, self._run).succeeded else None
+        for levels, is_open in islice(self._attempts(), most):
             if self._is_hopeless or self._run.stop_reason or self._easing.iterations > _MOST_ITERATIONS:
                 break
             if self._solves_from(levels, is_open):

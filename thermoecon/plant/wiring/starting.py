@@ -28,11 +28,20 @@ def guess_all(units: Sequence[Unit]) -> None:
                 for port in unit.ports:
                     if port.kind == "material" and port.is_inlet:
                         port.guess(enthalpy=port.enthalpy.value)
-                unit.guess()
+                unit.guess_ends() if _guesses_in_parts(unit) else unit.guess()
             for port in unit.ports:
                 if not port.is_inlet:
                     port.pass_on()
             last[id(unit)] = _rounded_values(unit)
+    for unit in filter(_guesses_in_parts, order):
+        with suppress(ArithmeticError, ValueError):
+            unit.guess_inside()
+
+
+def _guesses_in_parts(unit: Unit) -> bool:
+    """Whether `guess` is just `guess_ends` and then `guess_inside`, which is dear and of no use to other units."""
+    owner = next(each for each in type(unit).__mro__ if "guess" in vars(each))
+    return "guess_ends" in vars(owner)
 
 
 def _rounded_values(unit: Unit) -> list[float]:
