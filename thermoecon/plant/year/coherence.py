@@ -29,6 +29,10 @@ from thermoecon.solvers_config.compiling.problem import Case
 
 _SECANT = 0.01
 _MOST_LIMITS = 200
+_FIXED_OUTPUT = (
+    "The table fixes the output, so a size has no marginal cost. Those of the demand are in the year's rows. "
+    "The verdicts, the costs of keeping and the saving hold."
+)
 
 
 def operated(year: YearProblem, case: Case) -> Solution | None:
@@ -45,7 +49,7 @@ def report_on(year: YearProblem, case: Case, own: Solution | None, optimum: Solu
     parts, objective = year.study.parts, year.study.parts.design.objective
     point, options = _tangent(year, case, own), objective.coherence_options
     report = analyse(point, options["metric"], "own", reoptimise=False)
-    table, notes = report.table, [note for note in report.notes if "fixed output" not in note]
+    table, notes = report.table, [_FIXED_OUTPUT if "fixed output" in note else note for note in report.notes]
     if isinstance(optimum, str):
         table["remark"] = "no cost of keeping: no best design was found"
         notes.append(f"No saving is given. {optimum}")

@@ -73,7 +73,7 @@ class RowModel:
         self.capital = [(cost, _stand_in(f"the {cost.name}", fixed=True)) for cost in costs]
         excesses = _excesses(parts, self.capital)
         self.cautions = list(excesses)
-        """What it means if each of the graph's last outputs is above zero."""
+        """What a row goes beyond if each of the graph's last outputs is above zero."""
         with as_built(parts, entries), self._capital_stood_in():
             store = store_of(parts)
             self.loops = store and Loops(parts, store, ComponentSet(each for each in was_free if each.fixed))
@@ -138,6 +138,10 @@ class RowModel:
             advice = "Say what holds at design only with plant.off_design(free=[...]), or what stays with fix=[...]."
             raise SolveError(f"The plant cannot run with its sizes frozen. {error} {advice}", error.status) from None
         self.equations = case.equations
+        chosen = ComponentSet(entry.source for entry in parts.values.design.values())
+        inputs = parts.values.inputs.items()
+        self.floating = [name for name, each in inputs if not each.source.is_fixed() and each.source not in chosen]
+        """The inputs that hold at the design point alone."""
         self.limits = np.flatnonzero(~case.is_equality[: len(physics)])
         """The rows that are inequalities."""
         self.lower, self.upper = graph.read_bounds()
@@ -232,20 +236,15 @@ def objective_of(goal: Goal, means: Mapping[str, Expr]) -> Expr:
     return goal.expected(terms)
 
 
-def _excesses(parts: Parts, capital: list[tuple[Expr, Var]]) -> dict[str, Expr]:
-    """By how much a row goes beyond what is imposed, or paid for, at the design point alone."""
-    found = {}
-    for cost, paid in capital:
-        text = (
-            f"{cost.parent_block().name} does more than it was priced for at the design point. If it cannot, say so "
-            "with plant.add_limit(), or else the search may make it too small."
-        )
-        found[text] = cost.expr - _OVERLOAD * paid
+def _excesses(parts: Parts, capital: list[tuple[Expr, Var]]) -> dict[tuple[str, str], Expr]:
+    """By how much a row goes beyond the "price" of a unit or a "restriction", which count at the design point alone."""
+    with_margins = ComponentSet(size.parent_block() for size in parts.operation.rules.margins)
+    priced = ((cost.parent_block(), cost.expr, paid) for cost, paid in capital)
+    found = {("price", unit.name): law - _OVERLOAD * paid for unit, law, paid in priced if unit not in with_margins}
     for name, each in parts.design.restrictions.items():
         lower, body, upper = restriction(name, each.relation).to_bounded_expression()
         if (lower is None) != (upper is None):
-            text = f"the restriction {name} is not met. It holds at the design point; add_limit() holds in all rows."
-            found[text] = (lower - body if upper is None else body - upper) - 1e-6 * (1 + abs(body))
+            found["restriction", name] = (lower - body if upper is None else body - upper) - 1e-6 * (1 + abs(body))
     return found
 
 

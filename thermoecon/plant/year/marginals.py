@@ -13,6 +13,8 @@ from thermoecon.plant.year.search import Solution
 from thermoecon.plant.year.study import Study
 from thermoecon.solvers_config.compiling.evaluator import Array, Evaluator
 
+_UNMOVED = 0.01
+"""A product that follows a flow less than this, as one at its capacity does, has no marginal cost."""
 Pressure = tuple[Array, Array]
 """The duals of a row's bounds and of its inequalities, as costs in that row."""
 
@@ -59,17 +61,26 @@ class MarginalCosts:
         self._products = list(row.products) if "cost" in row.means and (row.flows or row.loops) else []
         self._flows = list(row.flows.values())[: len(self._products)]
         units = {name: row.products[name].unit for name in self._products}
-        cost_unit = parts.values.result(parts.design.objective.roles["cost"]).unit if units else ""
-        converted = {
-            f"{name}_marginal_cost": _per_amount(cost_unit, unit, running_hours) for name, unit in units.items()
-        }
+        cost = parts.design.objective.roles.get("cost", "")
+        cost_unit = parts.values.result(cost).unit if units else ""
+        converted = {}
+        for product, unit in units.items():
+            declared = [
+                (name, each) for name, each in parts.design.marginals.items() if (each.of, each.per) == (cost, product)
+            ]
+            if declared and "/yr" not in cost_unit + unit:
+                converted[declared[0][0]] = declared[0][1].unit, declared[0][1].factor
+            else:
+                converted[f"{product}_marginal_cost"] = _per_amount(cost_unit, unit, running_hours)
         self.units = {name: unit for name, (unit, _) in converted.items()}
         self._factors = np.array([factor for _, factor in converted.values()])
 
     def along_flows(self, solver: RowSolver, values: Array, pressure: Pressure | None) -> tuple[Array, Array]:
-        """The changes of one row's means with each flow, and what its limits add to the cost of each."""
+        """The changes of one row's means with a doubling of each flow, to first order, and what its limits add to the cost of each."""
         row = self._study.row
-        variables, rows = solver.slopes(values, np.array([row.place(entry.source) for entry in self._flows]))
+        places = np.array([row.place(entry.source) for entry in self._flows])
+        sizes = np.maximum(np.abs(values[places]), np.abs(solver.as_built[places]))
+        variables, rows = (each * sizes for each in solver.slopes(values, places))
         rents = np.zeros(len(self._flows)) if pressure is None else -(pressure[0] @ variables + pressure[1] @ rows)
         return rows[list(row.means.values())].T, rents
 
@@ -80,10 +91,11 @@ class MarginalCosts:
         costs = changes[:, order.index("cost")] + rents
         amounts = [order.index(f"amount of {name}") for name in self._products]
         made = changes[:, amounts]
-        made = np.where(np.abs(made) > 1e-9 * np.abs(made).max(), made, 0.0)
         if not np.isfinite(made).all():
             return np.full(len(amounts), np.nan)
-        if len(made) == len(amounts) > 1 and np.linalg.matrix_rank(made / (np.abs(made).max(axis=0) + 1e-300)) == len(
+        moves = np.abs(made) > _UNMOVED * np.abs([yearly[order[number]] for number in amounts])
+        if len(made) == len(amounts) > 1
+            and moves.any(axis=0).all() and np.linalg.matrix_rank(made / (np.abs(made).max(axis=0) + 1e-300)) == len(
             made
         ):
             return np.linalg.solve(made, costs) * self._factors
@@ -95,7 +107,7 @@ class MarginalCosts:
             elif name == objective.main_product:
                 net_cost = yearly["cost"] - sum(each for key, each in yearly.items() if key.startswith("revenue of"))
                 credits[number] = net_cost / yearly["product"] * made[0, number]
-        return np.where(made[0] != 0, (costs[0] - credits.sum() + credits) / made[0], np.nan) * self._factors
+        return np.where(moves[0], (costs[0] - credits.sum() + credits) / made[0], np.nan) * self._factors
 
 
 def _per_amount(cost: str, product: str, running_hours: float) -> tuple[str, float]:

@@ -19,6 +19,13 @@ from thermoecon.plant.year.study import Study
 from thermoecon.plant.year.table.rates import amount_of
 from thermoecon.plant.year.table.timetable import HOURS_A_YEAR
 
+_CAUTIONS = {
+    "price": "Some rows ask more of {} than was priced at the design point. If it cannot give that, say so with "
+    "plant.add_limit(), or else the search may make it too small.",
+    "restriction": "A restriction holds at the design point alone, and some rows go beyond {}. "
+    "What must hold in every row takes plant.add_limit().",
+}
+
 
 def year_of(study: Study, found: Found, compared: dict[str, Any]) -> tuple[Year, tuple[str, ...]]:
     """With the result's notes."""
@@ -87,7 +94,15 @@ def _notes(study: Study, done: Replay) -> tuple[str, ...]:
     ]
     if undeclared:
         notes.append(f"The plant is sized at its own {listing(undeclared)}, and runs as built at the table's.")
-    notes += [f"In row {table.rows[position]}, {text}" for text, position in done.cautions.items()]
+    if floating := study.row.floating:
+        notes.append(
+            f"As built, {listing(floating)} cannot be kept as given, and follows from the sizes. The objective does not "
+            "count what it falls short by: limit it with plant.add_limit(), or sell it."
+        )
+    for kind, text in _CAUTIONS.items():
+        passed = (f"{name} (row {table.rows[place]})" for (what, name), place in done.cautions.items() if what == kind)
+        if names := listing(passed, 6):
+            notes.append(text.format(names))
     if done.notes:
         first = min(done.notes)
         notes.append(

@@ -34,7 +34,7 @@ class Replay:
     failures: dict[int, str] = field(default_factory=dict)
     """By position in the table."""
     notes: dict[int, list[str]] = field(default_factory=dict)
-    cautions: dict[str, int] = field(default_factory=dict)
+    cautions: dict[tuple[str, str], int] = field(default_factory=dict)
     """What holds at the design point but not in every row, each with the position of one such row."""
     yearly: dict[str, float] = field(default_factory=dict)
     """The results for the whole year."""
@@ -85,7 +85,7 @@ def replay(
             found.failures[position] = recorder.failures[member]
         if member in recorder.notes:
             found.notes[position] = recorder.notes[member]
-    found.cautions = {text: int(own.positions[number]) for text, number in recorder.cautions.items()}
+    found.cautions = {what: int(own.positions[number]) for what, number in recorder.cautions.items()}
     columns, found.units = recorder.columns(), recorder.units()
     if not found.failures:
         found.yearly, found.exergy = recorder.yearly(columns), recorder.mean_exergy()
@@ -131,7 +131,7 @@ class _Recorder:
         self.shares = np.ones((count, 2))
         self.failures: dict[int, str] = {}
         self.notes: dict[int, list[str]] = {}
-        self.cautions: dict[str, int] = {}
+        self.cautions: dict[tuple[str, str], int] = {}
         self._state: dict[str, tuple[int, str]] = {}
         if loops := model.loops:
             store, self._share_places = loops.store, Places(study).shares

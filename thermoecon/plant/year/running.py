@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,8 @@ from thermoecon.errors import SolveError
 from thermoecon.plant.parts import Parts
 from thermoecon.plant.year.compiled import DesignModel, RowModel
 from thermoecon.plant.year.stacking import NOWHERE
-from thermoecon.solvers_config.backends.newton import Factors, Subsystem, iterate
+from thermoecon.solvers_config.backends.compiled_newton import CompiledNewton
+from thermoecon.solvers_config.backends.newton import Subsystem, iterate
 from thermoecon.solvers_config.backends.run import Run
 from thermoecon.solvers_config.checking.feasibility import FEASIBILITY, misses
 from thermoecon.solvers_config.compiling.evaluator import Array, Indices
@@ -19,8 +19,11 @@ from thermoecon.solvers_config.compiling.problem import Case, Problem
 
 SLACK = 1e-6
 """How far rounding may take a value past its limit."""
-_SHORTEST_STEP = 1 / 128
-_CHEAP_STEPS = 12
+_SHORTEST_STEP = 1 / 512
+_CROSSING_STEP = 1 / 128
+_CAREFUL_FAILURES = 20
+"""After so many rows without an operating point, the design is poor, and the rest get less effort."""
+_WORTH_COMPILING = 150
 _TRACE = 1e-3
 """The size that a row is given whose terms all vanish, as a full store's filling does."""
 
@@ -70,14 +73,12 @@ class RowSolver:
                 for start, tank in ((store.step.hot_enthalpy, store.hot), (store.step.cold_enthalpy, store.cold)):
                     values[row.place(start)] = values[row.place(tank.enthalpy)]
         open_ended = np.full(len(self.problem.free), np.inf)
-        limits = row.graph.evaluate_limits(self.as_built).reshape(2, -1)
+        limits = self._limits_at(self.as_built)
         self._case = Case(
             self.problem, self.as_built, -open_ended, open_ended, *limits, np.zeros(len(open_ended), bool)
         )
-        self._last = self._origin
-        self._factors: Factors | None = None
-        self.tolerance = 1e-8
-        """Of the last step, relative to the states."""
+        self._last, self._failures = self._origin, 0
+        self._square = Problem.on(row.graph, row.is_state)
 
     def solve(self, given: Mapping[int, float]) -> Row:
         """`given` has values by their places."""
@@ -85,11 +86,11 @@ class RowSolver:
         target = self.as_built.copy()
         target[list(given)] = list(given.values())
         case = self._moved(target, self._last)
-        found = case.values if self._factors and self._settles(case, self._factors) and self._is_met(case) else None
-        found = self._step(target, self._last) if found is None else found
+        found = self._quickly(case)
         if found is None or self._broken(found, case):
-            found, is_reached = self._walk(target)
+            found, is_reached = self._walk(target, case)
             if failure := self._broken(found, case) or ("" if is_reached else "its equations lose their solution"):
+                self._failures += 1
                 return Row(self._moved(target, found).values, failure)
         self._last = found
         return Row(found, "")
@@ -101,61 +102,63 @@ class RowSolver:
         along = np.zeros((len(self.problem.free), len(places)))
         along[moved, np.arange(len(places))] = 1.0
         along[self._columns] = np.nan if factors is None else -factors.solve((matrix @ along)[self._system.rows])
-        self._factors = factors or self._factors
         return along, matrix @ along
+
+    def _limits_at(self, values: Array) -> tuple[Array, Array]:
+        lower, upper = self.model.graph.evaluate_limits(values).reshape(2, -1)
+        return lower, upper
 
     def _moved(self, target: Array, start: Array) -> Case:
         values = target.copy()
         values[self._states] = start[self._states]
-        row_lower, row_upper = self.model.graph.evaluate_limits(values).reshape(2, -1)
+        row_lower, row_upper = self._limits_at(values)
         return replace(self._case, values=values, row_lower=row_lower, row_upper=row_upper)
 
-    @np.errstate(all="ignore")
-    def _settles(self, case: Case, factors: Factors) -> bool:
-        """Broyden's method from earlier factors, on the case's own values."""
-        rows, sizes, evaluate = self._system.rows, factors.column_sizes, self.model.graph.evaluate_rows
-        steps: list[Array] = []
-        for _ in range(_CHEAP_STEPS):
-            step = factors.solve(case.row_lower[rows] - evaluate(case.values)[rows]) / sizes
-            for earlier, later in pairwise(steps):
-                step += later * (earlier @ step / (earlier @ earlier))
-            if steps:
-                step /= 1 - steps[-1] @ step / (steps[-1] @ steps[-1])
-                if not step @ step < 4 * steps[-1] @ steps[-1]:
-                    return False
-            case.values[self._states] += step * sizes
-            if np.abs(step).max() < self.tolerance:
-                return True
-            steps.append(step)
-        return False
-
-    def _is_met(self, case: Case) -> bool:
-        """A short step alone does not show that the equations hold."""
-        missed, sizes = misses(self.model.graph, case.values, case.row_lower, case.row_upper)
-        allowed = 10 * max(FEASIBILITY, self.tolerance) * np.maximum(sizes, _TRACE)
-        return bool((missed <= allowed)[self._system.rows].all())
+    def _quickly(self, case: Case) -> Array | None:
+        """From the last row. Once there have been enough rows to pay for it, the steps are compiled."""
+        memory = self._square.memory
+        memory["rows"] = memory.get("rows", 0) + 1
+        if "row steps" not in memory and memory["rows"] > _WORTH_COMPILING and self._last is not self._origin:
+            count = len(self._states)
+            square = Case(
+                self._square,
+                self._last,
+                *np.full((2, count), [[-np.inf], [np.inf]]),
+                *self._limits_at(self._last),
+                np.zeros(count, bool),
+            )
+            memory["row steps"] = CompiledNewton(
+                square.without_rows(np.array(list(self.model.means.values()), np.intp))
+            )
+        found = memory["row steps"].solve(case.values)[0] if "row steps" in memory else None
+        if found is not None:
+            missed, sizes = misses(self.model.graph, found, case.row_lower, case.row_upper)
+            if (missed <= FEASIBILITY * np.maximum(sizes, _TRACE))[self._system.rows].all():
+                return found
+        return self._step(case.values, self._last)
 
     def _step(self, target: Array, start: Array) -> Array | None:
         """Newton's method without the bounds, so that a root just past one shows which limit is hit."""
         case = self._moved(target, start)
         converged, point, _ = iterate(case, self._system, case.start, self._run, 12)
-        if not converged:
-            return None
-        values = case.at(point)
-        self._factors = self._system.factorise(self.problem.jacobian(values), values[self._states])
-        return values
+        return case.at(point) if converged else None
 
-    def _walk(self, target: Array) -> tuple[Array, bool]:
-        """From the design point, in steps that shorten where one fails. Says whether the target was reached."""
-        last, done, step = self._origin, 0.0, 0.25
+    def _walk(self, target: Array, case: Case) -> tuple[Array, bool]:
+        """From the design point, in steps that shorten where one fails. Says whether the target was reached.
+
+        A long step can jump to a root beyond a limit although there is one within it, so only a short one may cross.
+        """
+        last, done, step, has_crossed = self._origin, 0.0, 0.5, False
+        crossing = _CROSSING_STEP if self._failures < _CAREFUL_FAILURES else 0.25
         while step >= _SHORTEST_STEP and done < 1:
             check_time(self._run)
             share = min(done + step, 1.0)
             found = self._step(target + (1 - share) * (self._origin - target), last)
-            if found is None:
+            crosses = found is not None and not has_crossed and bool(self._broken(found, case))
+            if found is None or (crosses and share - done > crossing):
                 step = (share - done) / 2
             else:
-                last, done, step = found, share, min(2 * step, 0.25)
+                last, done, step, has_crossed = found, share, min(2 * step, 0.5), has_crossed or crosses
         return last, done == 1
 
     def _broken(self, values: Array, case: Case) -> str:

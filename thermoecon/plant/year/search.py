@@ -19,6 +19,8 @@ _WIDEST = 8.0
 _NARROWEST = 1.05
 _ENDLESS = 1e5
 _ROUNDS = 30
+_JUST = 1e-4
+"""A smoothed corner keeps about this far from its limit."""
 
 
 class Solution(NamedTuple):
@@ -58,7 +60,7 @@ def best(year: YearProblem, case: Case) -> Solution:
         elif (reach := reach**0.35) < _NARROWEST:
             break
         else:
-            left_out.columns[:] &= np.abs(distances(case)[0]) <= 0.5 * SLACK
+            left_out.columns[:] &= np.abs(distances(case)[0]) <= _JUST
     status = "infeasible" if outcome.status == "infeasible" else "failed"
     raise SolveError(f"The search for the best design ended without one: {outcome.detail}.", status)
 
@@ -94,7 +96,7 @@ class _LeftOut(NamedTuple):
 
 def _just_reached(case: Case, year: YearProblem) -> _LeftOut:
     """At the design conditions a throttle is wide open whatever the design, which leaves that limit no inside."""
-    columns, rows = (np.abs(distance) <= 0.5 * SLACK for distance in distances(case))
+    columns, rows = (np.abs(distance) <= _JUST for distance in distances(case))
     if year.study.row.loops:  # a barrier on thousands of states only slows the search for the store's use
         columns[:] = True
     columns[year.columns] = columns[year.controls] = False

@@ -115,7 +115,7 @@ def nominal_effects(study: Study, solver: RowSolver, rows: Rows) -> Effects:
     """With both tanks at their design temperatures, so that no row depends on another."""
     places, (distinct, members) = Places(study), rows.distinct()
     study.bar.start("Planning the store's use", len(distinct))
-    lines, solver.tolerance = [], 1e-5  # ample for a plan
+    lines = []
     for number in range(len(distinct)):
         row = solver.solve(study.given(distinct, number) | {places.pace: _INSTANT, places.starts[0]: 0.5})
         lines.append(effects_in(study, places, row.values, 1.0))
