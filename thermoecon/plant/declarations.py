@@ -67,7 +67,8 @@ class Declared:
 
     def assign(self, number: float) -> None:
         if isinstance(self.source, VarData):
-            self.source.fix(number / self.factor, skip_validation=True)
+            self.source.set_value(number / self.factor, skip_validation=True)
+            self.source.fixed = True
         else:
             self.source.set_value(number / self.factor)
 

@@ -41,8 +41,8 @@ class Measure:
 
     def number(self, name: str, value: object) -> float:
         """A number, or a text such as "627 degC", as a finite number in this unit."""
-        if isinstance(value, Real) and not isinstance(value, bool):
-            number = float(value)
+        if value.__class__ is float or isinstance(value, Real) and not isinstance(value, bool):
+            number = float(value)  # type: ignore[arg-type]
         elif isinstance(value, str) and (parts := _NUMBER_AND_UNIT.fullmatch(value)) and parts[2][:1] not in (",", "."):
             number = self._converted(name, float(parts[1]), parts[2]) if parts[2] else float(parts[1])
         else:

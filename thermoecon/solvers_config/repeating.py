@@ -5,7 +5,7 @@ from operator import attrgetter
 import numpy as np
 
 from thermoecon.solvers_config.backends.compiled_newton import CompiledNewton
-from thermoecon.solvers_config.checking.feasibility import feasible_point, is_met
+from thermoecon.solvers_config.checking.feasibility import FEASIBILITY, feasible_point, is_met
 from thermoecon.solvers_config.compiling.contents import Contents
 from thermoecon.solvers_config.compiling.evaluator import Array
 from thermoecon.solvers_config.compiling.problem import Case
@@ -54,25 +54,25 @@ class Repeat:
         if (key := ("compiled", self._case.equations.tobytes())) not in memory:
             memory[key] = CompiledNewton(self._case)
         for _ in range(_ROUNDS):
-            root, taken = memory[key].solve(values)
-            if root is None or (inside := self._inside_bounds(root)) is None:
+            root = memory[key].solve(values)
+            if root is None or (inside := self._inside_bounds(root.values)) is None:
                 return None
-            values, steps = inside, steps + taken
-            if (checked := self._checked(values)) is not None:
-                self._case.load(checked[self._case.problem.free])
-                self._values = checked
+            values, steps = inside, steps + root.steps
+            is_checked = inside is root.values and root.excess <= FEASIBILITY
+            if (checked := values if is_checked else self._checked(values)) is not None:
+                self._values = checked + 0.0  # which turns -0.0 into 0.0
+                self._case.load(self._values[self._case.problem.free])
                 return steps
         return None
 
     def _inside_bounds(self, values: Array) -> Array | None:
+        """The very same array if no value is past a bound, and None if one is by more than rounding."""
         (lower, upper), held = self._bounds, values[: len(self._fixed)]
         inside = np.minimum(np.maximum(held, lower), upper)
-        if inside.tobytes() != held.tobytes():
-            allowed = np.where(self._fixed, 0.0, _SLACK * np.maximum(np.abs(inside), 1e-3))
-            if not (np.abs(inside - held) <= allowed).all():
-                return None
-            held[:] = inside
-        return values + 0.0  # which turns -0.0 into 0.0
+        if inside.tobytes() == held.tobytes():
+            return values
+        allowed = np.where(self._fixed, 0.0, _SLACK * np.maximum(np.abs(inside), 1e-3))
+        return np.concatenate([inside, values[len(held) :]]) if (np.abs(inside - held) <= allowed).all() else None
 
     def _checked(self, values: Array) -> Array | None:
         if is_met(self._graph, values):

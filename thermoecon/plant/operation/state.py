@@ -123,7 +123,9 @@ class Operation:
         """Change an input. Only a change of the design thaws the plant."""
         if entry.name in self.conditions:
             self.wanted[entry.name] = number
-        elif self.frozen is None or number != self.given_value(entry):
+        elif self.frozen is None:
+            entry.assign(number)
+        elif number != self.given_value(entry):
             if entry.source.parent_block() is not self._block.component("economics"):
                 self.thaw()
             entry.assign(number)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from thermoecon.errors import SolveError
+from thermoecon.solvers_config.compiling.evaluator import Array
 from thermoecon.solvers_config.compiling.graph import Formulas
 from thermoecon.unit_models.ports import MaterialPort
 from thermoecon.unit_models.unit import Unit
@@ -18,10 +19,14 @@ class Soundness:
     """The first and second laws over each unit's ports, whatever equations the unit was written with."""
 
     def __init__(self, units: Sequence[Unit]) -> None:
-        self._all = units
         self._balanced = [unit for unit in units if not unit.is_boundary]
         ports = (port for unit in units for port in unit.ports)
         self._outlets = [port for port in ports if port.kind == "material" and not port.is_inlet]
+        # Every solve asks them all, so those that never answer are left out.
+        self._faulting, self._noting = (
+            [unit for unit in units if getattr(type(unit), name) is not getattr(Unit, name) or name in vars(unit)]
+            for name in ("fault", "note")
+        )
         self._balances = Formulas(
             [
                 formula
@@ -35,16 +40,20 @@ class Soundness:
         )
 
     def check(self) -> None:
-        for unit in self._all:
+        for unit in self._faulting:
             if unit.active and (fault := unit.fault()):
                 raise _unphysical(unit, fault)
         for port in self._outlets:
             if fault := port.fault():
                 raise _unphysical(port, fault)
-        surplus, destruction, size = self._balances().reshape(-1, 3).T
+        balances = self._balances().reshape(-1, 3)
+        for surplus, destruction, size in balances.tolist():
+            allowed = _TOLERANCE * (size + 1.0)
+            if not (abs(surplus) <= allowed and destruction >= -_SECOND_LAW_SLACK * allowed):
+                return self._name_breach(*balances.T)
+
+    def _name_breach(self, surplus: Array, destruction: Array, size: Array) -> None:
         allowed = _TOLERANCE * (size + 1.0)
-        if (np.maximum(np.abs(surplus), -destruction / _SECOND_LAW_SLACK) <= allowed).all():
-            return
         for i in np.flatnonzero(~(np.abs(surplus) <= allowed)):
             if self._balanced[i].active:
                 fault = f"energy in less energy out is {surplus[i]:.6g} kW. Check its energy balance and its ports"
@@ -60,7 +69,7 @@ class Soundness:
     def range_notes(self) -> list[str]:
         """Streams whose state lies where their fluid's correlations do not hold, and the units' own remarks."""
         notes = [f"At {port.name}, {why}." for port in self._outlets if (why := port.fluid.outside_range(port.state))]
-        return notes + [f"In {unit.name}, {note}." for unit in self._all if unit.active and (note := unit.note())]
+        return notes + [f"In {unit.name}, {note}." for unit in self._noting if unit.active and (note := unit.note())]
 
 
 def _unphysical(place: Unit | MaterialPort, fault: str) -> SolveError:

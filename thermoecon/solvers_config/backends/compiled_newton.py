@@ -6,6 +6,7 @@ steps. They are worked out once at the end.
 """
 
 from math import inf
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -23,25 +24,31 @@ Level = tuple[Indices, Indices]
 """Rows, each of which can be solved for its column without the others."""
 
 
+class Root(NamedTuple):
+    values: Array
+    excess: float
+    """The common check's measure: the largest miss of a row, as a fraction of its terms."""
+    steps: int
+
+
 class CompiledNewton:
-    """Full steps, without bounds or damping. The caller checks the answer, and has a slower way for a failure."""
+    """Full steps, without bounds or damping. The caller judges the answer, and has a slower way for a failure."""
 
     def __init__(self, case: Case) -> None:
         """The case must start at a solution."""
         problem, graph = case.problem, case.problem.graph
         residuals = graph.open_rows - graph.limits[: len(case.row_lower)]
         levels = _trailing_levels(case, residuals)
-        rows, columns = case.equations, np.arange(len(problem.free))
-        for late_rows, late_columns in levels:
-            rows, columns = np.setdiff1d(rows, late_rows), np.setdiff1d(columns, late_columns)
+        late_rows, late_columns = np.hstack([np.zeros((2, 0), dtype=np.intp), *levels])
+        rows, columns = np.setdiff1d(case.equations, late_rows), np.delete(np.arange(len(problem.free)), late_columns)
         self._finish = _finishing(case, residuals, levels)
         self._values, self._moved = np.zeros(len(case.values)), np.zeros(len(case.values) + 1)
         self._buffer, self._step = _stepping(case, pick(residuals, rows), rows, problem.free[columns]).buffer()
         self._buffer.set_arg(0, self._values.data)
         self._buffer.set_res(0, self._moved.data)
 
-    def solve(self, values: Array) -> tuple[Array | None, int]:
-        """All the graph's values with the free ones at the root, or None. Then the number of steps."""
+    def solve(self, values: Array) -> Root | None:
+        """From all the graph's values, of which the free ones are the start."""
         here, moved, last = self._values, self._moved, inf
         here[:] = values
         for steps in range(1, _MOST_STEPS + 1):
@@ -53,9 +60,10 @@ class CompiledNewton:
             here[:] = moved[:-1]
             # The next step would shrink at least by the factor by which this one did.
             if length < _TOLERANCE or (length < _LAST_STEP and steps > 1 and length**2 < _TOLERANCE * last):
-                return self._finish(here), steps
+                finished = self._finish(here)
+                return Root(finished[:-1], finished.item(-1), steps)
             last = length
-        return None, steps
+        return None
 
 
 def _stepping(case: Case, residuals: ca.SX, rows: Indices, places: Indices) -> ca.Function:
@@ -84,13 +92,10 @@ def _stepping(case: Case, residuals: ca.SX, rows: Indices, places: Indices) -> c
 def _trailing_levels(case: Case, residuals: ca.SX) -> list[Level]:
     """The rows that can wait until the others are solved, in the order in which they can then be."""
     problem, jacobian = case.problem, case.problem.jacobian
-    # With the correlations as constants. A variable that is an argument of one would need it evaluated again.
-    plain = ca.jacobian(residuals, problem.symbols)
-    plain_slopes = problem.graph.evaluator(plain.nz[:])(case.values)
-    slopes = dict(zip(zip(*plain.sparsity().get_triplet(), strict=True), plain_slopes.tolist(), strict=True))
-    entries = zip(jacobian.rows.tolist(), jacobian.columns.tolist(), jacobian(case.values).tolist(), strict=True)
-    is_plain = np.array([abs(slopes.get((i, j), 0.0) - slope) < 1e-12 * abs(slope) for i, j, slope in entries])
-
+    # A variable that is an argument of a correlation would need that evaluated again and again.
+    hidden = set(zip(*problem.graph.deferred.through_arguments(residuals, problem.symbols).get_triplet(), strict=True))
+    entries = zip(jacobian.rows.tolist(), jacobian.columns.tolist(), strict=True)
+    is_plain = np.array([entry not in hidden for entry in entries], dtype=bool)
     is_left = np.zeros(len(case.row_lower), dtype=bool)
     is_left[case.equations] = True
     levels: list[Level] = []
@@ -105,22 +110,21 @@ def _trailing_levels(case: Case, residuals: ca.SX) -> list[Level]:
 
 
 def _finishing(case: Case, residuals: ca.SX, levels: list[Level]) -> Evaluator:
-    """From all values to the same with the trailing rows solved, each by Newton's method in its one variable."""
+    """From all values to the same with the trailing rows solved, followed by the largest miss of any row there.
+
+    Each trailing row is solved by Newton's method in its one variable. The check shares the correlations' values.
+    """
     graph, free = case.problem.graph, case.problem.free
-    solved = []
+    steps = []
     for rows, columns in levels:
         own, equations = pick(graph.symbols, free[columns]), pick(residuals, rows)
         slopes = ca.jtimes(equations, own, ca.DM.ones(len(rows)))
         found = step = own - equations / slopes
         for _ in range(_SCALAR_STEPS - 1 if ca.depends_on(slopes, own) else 0):
             found = ca.substitute(step, own, found)
-        solved.append(found)
-    closed = graph.deferred.called(ca.vertcat(ca.SX(0, 1), *solved))
-    values, done = ca.SX(graph.symbols), []
-    for _, columns in levels:
-        formulas = closed[len(done) : len(done) + len(columns)]
-        if done:
-            formulas = ca.substitute(formulas, graph.symbols[done], values[done])
-        done += free[columns].tolist()
+        steps.append((own, found))
+    *solved, excess = graph.deferred.called_in_turn([*steps, (ca.SX(0, 1), graph.open_excess)])
+    values = ca.SX(graph.symbols)
+    for (_, columns), formulas in zip(levels, solved, strict=True):
         values[free[columns].tolist()] = formulas
-    return Evaluator([graph.symbols], ca.cse(values))
+    return Evaluator([graph.symbols], ca.vertcat(values, excess))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from operator import is_
+from operator import attrgetter
 from typing import Any
 
 from pyomo.core import Block, Constraint, Expression, Objective, Param, Set, SOSConstraint, Suffix, Var
@@ -18,6 +18,7 @@ from pyomo.network import Port
 from thermoecon._messages import listing
 from thermoecon.errors import InputError
 
+_DECLARED, _DATA, _ACTIVE = map(attrgetter, ("_decl_order", "_data", "_active"))
 _PASSIVE = frozenset({Var, Expression, Param, Port, Set, Suffix})
 _TRANSFORMATIONS = {
     "Arc": "network.expand_arcs",
@@ -68,22 +69,39 @@ def contents_of(model: BlockData) -> Contents:
         raise InputError("The model is abstract. Pass model.create_instance() instead.")
     cache = cache_of(model)
     if "contents" in cache:
-        found, containers, seen = cache["contents"]
-        now = _layout(found.blocks, containers)
-        if len(now) == len(seen) and all(map(is_, now, seen)):
+        found, layout = cache["contents"]
+        if layout.is_current():
             return found
     found, containers = _walk(model)
-    cache["contents"] = found, containers, _layout(found.blocks, containers)
+    cache["contents"] = found, _Layout(found.blocks, containers)
     return found
 
 
-def _layout(blocks: list[BlockData], containers: list[Any]) -> list[Any]:
+class _Layout:
     """All that a walk depends on: the blocks' components, the members of those, and which are active."""
-    members = [member for container in containers for member in _members(container)]
-    layout = members + [each._active for each in members] + [each._active for each in containers]
-    for block in blocks:
-        layout += block._decl_order
-    return layout
+
+    def __init__(self, blocks: list[BlockData], containers: list[Any]) -> None:
+        self._blocks, self._containers = blocks, containers
+        members = (member for container in containers for member in _members(container) if member is not container)
+        self._switches = [*containers, *members]
+        self._declared = [list(each) for each in map(_DECLARED, blocks)]
+        self._data = [each if each.__class__ is tuple else dict(each.items()) for each in map(_DATA, containers)]
+        self._active = list(map(_ACTIVE, self._switches))
+
+    def is_current(self) -> bool:
+        return (
+            are_same(list(map(_DECLARED, self._blocks)), self._declared)
+            and are_same(list(map(_DATA, self._containers)), self._data)
+            and list(map(_ACTIVE, self._switches)) == self._active
+        )
+
+
+def are_same(now: list[Any], before: list[Any]) -> bool:
+    """Python compares lists many times faster than a loop can, and asks the items only where they are not identical."""
+    try:
+        return now == before
+    except Exception:  # a Pyomo component's == is an equation, which has no truth value
+        return False
 
 
 def _members(container: Any) -> Iterable[Any]:

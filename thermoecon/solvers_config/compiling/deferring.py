@@ -5,10 +5,11 @@ symbol becomes a Taylor polynomial, whose coefficients come from a function that
 At the point of expansion, the result is exact.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import casadi as ca
+import numpy as np
 
 from thermoecon.solvers_config.compiling.correlation import Correlation, Result, Routine, taylor
 
@@ -68,6 +69,45 @@ class Deferred:
 
         derivative = differentiate(self._replaced(expression, expansion))
         return ca.substitute(derivative, ca.vvcat(symbols), ca.vvcat(values)) if symbols else derivative
+
+    def through_arguments(self, expression: ca.SX, symbols: ca.SX) -> ca.Sparsity:
+        """Which rows of an open expression depend on which symbols by way of a correlation."""
+        if not self._uses:
+            return ca.Sparsity(expression.numel(), symbols.numel())
+        # One sum for each result stands for its arguments, since only the pattern matters.
+        sums = (ca.repmat(ca.sum2(ca.fabs(ca.horzcat(*use.arguments))), use.results.size2()) for use in self._uses)
+        patterns = ca.jacobian_sparsity(expression, self._symbols), ca.jacobian_sparsity(ca.vertcat(*sums), symbols)
+        return ca.mtimes(*(ca.DM(pattern, 1.0) for pattern in patterns)).sparsity()
+
+    def called_in_turn(self, steps: Sequence[tuple[ca.SX, ca.SX]]) -> list[ca.SX]:
+        """Close each step's expression, which is the new value of its symbols in all later steps.
+
+        A correlation is called once, in the first step that needs it. No later step may change its arguments.
+        """
+        symbols: list[ca.SX] = [ca.SX(0, 1)]
+        values: list[ca.SX] = [ca.SX(0, 1)]
+        is_called, closed = [np.zeros(use.results.size1(), dtype=bool) for use in self._uses], []
+        starts = np.cumsum([0, *(use.results.numel() for use in self._uses)])
+
+        def updated(expression: ca.SX) -> ca.SX:
+            return ca.substitute(expression, ca.vertcat(*symbols), ca.vertcat(*values))
+
+        for targets, expression in steps:
+            is_needed = np.zeros(starts[-1], dtype=bool)
+            if self._uses:
+                is_needed[ca.jacobian_sparsity(expression, self._symbols).get_col()] = True
+            for use, done, start in zip(self._uses, is_called, starts, strict=False):
+                wanted = is_needed[start : start + use.results.numel()].reshape(-1, len(done)).any(axis=0)
+                if rows := np.flatnonzero(wanted & ~done).tolist():
+                    arguments = ca.horzsplit(updated(ca.horzcat(*use.arguments)[rows, :]))
+                    symbols.append(ca.vec(use.results[rows, :]))
+                    values.append(ca.vec(use.correlation.derivatives(0, *arguments)))
+                    done[rows] = True
+            closed.append(ca.densify(updated(expression)))
+            if targets.numel():
+                symbols.append(targets)
+                values.append(closed[-1])
+        return closed
 
     def _replaced(self, expression: ca.SX, by: Callable[[_Use], ca.SX]) -> ca.SX:
         if not self._uses or not ca.depends_on(expression, self._symbols):

@@ -15,12 +15,13 @@ from pyomo.core.base.global_set import GlobalSetBase
 
 from thermoecon._types import Expr
 from thermoecon.errors import InputError
+from thermoecon.solvers_config.compiling.contents import are_same
 from thermoecon.solvers_config.compiling.evaluator import Array, Evaluator, Indices, pick
 from thermoecon.solvers_config.compiling.tape import Tape
 from thermoecon.solvers_config.compiling.terms import term_sizes
 
 # Every solve reads these from every component, and Pyomo's properties take several times as long as its slots.
-_VALUE, _BOUNDS, _FORMULA = attrgetter("_value"), attrgetter("_lb", "_ub", "_domain"), attrgetter("_expr")
+_VALUE, _FORMULA, *_BOUNDS = map(attrgetter, ("_value", "_expr", "_lb", "_ub", "_domain"))
 _CONSTANT = int | float | GlobalSetBase | None
 
 
@@ -93,8 +94,8 @@ class Graph:
 
     def read_bounds(self) -> tuple[Array, Array]:
         """The very same pair of arrays, for as long as every bound and domain is the constant that it was."""
-        declared = list(chain.from_iterable(map(_BOUNDS, self.variables)))
-        if self._bounds is not None and all(map(is_, declared, self._bounds[0])):
+        declared = list(chain.from_iterable(map(slot, self.variables) for slot in _BOUNDS))
+        if self._bounds is not None and are_same(declared, self._bounds[0]):
             return self._bounds[1]
         table = np.array([variable.bounds for variable in self.variables], dtype=float).reshape(-1, 2)
         bounds = np.fmax(table[:, 0], -inf), np.fmin(table[:, 1], inf)
@@ -149,12 +150,16 @@ class Graph:
 
     @cached_property
     def evaluate_excess(self) -> Evaluator:
+        return self.evaluator(self.open_excess)
+
+    @cached_property
+    def open_excess(self) -> ca.SX:
         """One number: the largest miss of a row as a fraction of its terms, or infinity if a row has no value."""
         rows, (lower, upper) = self.open_rows, (pick(self.pool, side) for side in self._limit_positions)
         excess = (ca.fmax(lower - rows, 0) + ca.fmax(rows - upper, 0)) / (self.open_sizes + 1e-300)
         # CasADi's maximum passes over a NaN, but a comparison with one is false.
         has_value = (ca.fabs(rows) + excess < inf) * (lower <= upper) * (self.open_sizes < inf)
-        return self.evaluator(ca.mmax(ca.vertcat(0, ca.if_else(has_value, excess, inf))))
+        return ca.mmax(ca.vertcat(0, ca.if_else(has_value, excess, inf)))
 
     @cached_property
     def row_widths(self) -> Indices:
