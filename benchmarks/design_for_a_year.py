@@ -2,9 +2,9 @@
 
     python benchmarks/design_for_a_year.py [ROWS [DAYS]]
 
-The first part optimises a recuperated gas cycle over ROWS (100) and ten times as many random rows, once with every row in
-the problem and once reduced as usual. The second optimises solar-tower on DAYS (365) of its synthetic year, and replays it
-on every hour. DAYS = 0 leaves that out. Times are CPU times, on one core.
+The first part optimises a recuperated gas cycle over ROWS (100) and ten times as many random rows, once with every
+row in the problem and once reduced as usual. The second optimises solar-tower on DAYS (365) of its synthetic year, and
+replays it on every hour. DAYS = 0 leaves that out. Times are CPU times, on one core.
 """
 
 import resource

@@ -76,7 +76,7 @@ class MarginalCosts:
         self._factors = np.array([factor for _, factor in converted.values()])
 
     def along_flows(self, solver: RowSolver, values: Array, pressure: Pressure | None) -> tuple[Array, Array]:
-        """The changes of one row's means with a doubling of each flow, to first order, and what its limits add to the cost of each."""
+        """The slopes of a row's means by each flow, over its size, and what the row's limits add to each cost."""
         row = self._study.row
         places = np.array([row.place(entry.source) for entry in self._flows])
         sizes = np.maximum(np.abs(values[places]), np.abs(solver.as_built[places]))
@@ -94,10 +94,8 @@ class MarginalCosts:
         if not np.isfinite(made).all():
             return np.full(len(amounts), np.nan)
         moves = np.abs(made) > _UNMOVED * np.abs([yearly[order[number]] for number in amounts])
-        if len(made) == len(amounts) > 1
-            and moves.any(axis=0).all() and np.linalg.matrix_rank(made / (np.abs(made).max(axis=0) + 1e-300)) == len(
-            made
-        ):
+        is_square = len(made) == len(amounts) > 1 and moves.any(axis=0).all()
+        if is_square and np.linalg.matrix_rank(made / np.abs(made).max(axis=0), tol=1e-6) == len(made):
             return np.linalg.solve(made, costs) * self._factors
         credits = np.zeros(len(amounts))
         for number, name in enumerate(self._products):

@@ -96,8 +96,8 @@ def _notes(study: Study, done: Replay) -> tuple[str, ...]:
         notes.append(f"The plant is sized at its own {listing(undeclared)}, and runs as built at the table's.")
     if floating := study.row.floating:
         notes.append(
-            f"As built, {listing(floating)} cannot be kept as given, and follows from the sizes. The objective does not "
-            "count what it falls short by: limit it with plant.add_limit(), or sell it."
+            f"As built, {listing(floating)} cannot be kept as given, and follows from the sizes. The objective "
+            "does not count what it falls short by: limit it with plant.add_limit(), or sell it."
         )
     for kind, text in _CAUTIONS.items():
         passed = (f"{name} (row {table.rows[place]})" for (what, name), place in done.cautions.items() if what == kind)
