@@ -37,8 +37,9 @@ def temperatures(cold_end, hot_end, positions):
     found = PropsSI("T", "P", pressures, "H", enthalpies, water)
     boiling = PropsSI("T", "P", np.minimum(pressures, 22e6), "Q", 0, water)
     liquid, vapour = (PropsSI("H", "P", np.minimum(pressures, 22e6), "Q", quality, water) for quality in (0, 1))
+    found = np.where(np.isfinite(found), found, boiling)
     for _ in range(2):
-        found = np.where(enthalpies < liquid, np.minimum(found, boiling - 1e-4), np.maximum(found, boiling + 1e-4))
+        found = np.where(enthalpies < liquid, np.fmin(found, boiling - 1e-4), np.fmax(found, boiling + 1e-4))
         enthalpy, cp = (PropsSI(name, "P", pressures, "T", found, water) for name in "HC")
         found -= (enthalpy - enthalpies) / cp
     return np.where((liquid <= enthalpies) & (enthalpies <= vapour), boiling, found)

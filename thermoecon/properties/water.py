@@ -135,9 +135,12 @@ class Water(Fluid):
     def at_quality(self, pressure: Expr, quality: Expr) -> tuple[Expr, Expr]:
         """Temperature and enthalpy, as pure numbers. IF97 has no exact T(p, h), so exchangers solve for the quality."""
         boiling, gap = _hottest_liquid(pressure), _gap(pressure)
-        below, above = _subcooling(quality), _superheating(quality)
-        temperature = boiling + gap * _vapour_share(quality) + above - below
-        return temperature, _blend("enthalpy", pressure, quality, boiling - below, boiling + gap + above)
+        # Such a point may sit on the saturation line, where a rounded corner would swamp an optimiser's curvature.
+        liquid, vapour = (abs(quality) - quality) / 2, (abs(quality - 1) + quality - 1) / 2
+        below, above, share = KELVIN_PER_QUALITY * liquid, KELVIN_PER_QUALITY * vapour, quality + liquid - vapour
+        enthalpy = (1 - share) * if97.liquid_enthalpy(pressure, boiling - below)
+        enthalpy += share * if97.vapour_enthalpy(pressure, boiling + gap + above)
+        return boiling + gap * share + above - below, enthalpy
 
     def estimate(self, known: dict[str, float]) -> dict[str, float]:
         pressure = known["pressure"]

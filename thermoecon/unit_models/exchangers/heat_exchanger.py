@@ -28,7 +28,7 @@ class HeatExchanger(Unit):
             temperatures are taken as straight between those points.
     """
 
-    _water_sections = 10
+    _water_sections = 14
     """The default where only water needs many. A subclass that keeps to one or two of its phases has fewer."""
 
     def __init__(

@@ -73,5 +73,5 @@ def parabola_mean(start: Expr, middle: Expr, end: Expr, floor: Expr) -> Expr:
 def parabola_dip(start: Expr, middle: Expr, end: Expr) -> Expr:
     """The lowest value of that parabola between its ends if it sags, and otherwise the value at one end."""
     slope, bend = 4 * middle - 3 * start - end, 2 * (start + end) - 4 * middle
-    place = share(-slope, 2 * bend)
+    place = share(-slope, larger(2 * bend, 0.1))  # where it is nearly straight, the lowest place hardly matters
     return start + place * (slope + place * bend)

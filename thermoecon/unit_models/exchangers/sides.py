@@ -27,6 +27,26 @@ def number(variable: Var) -> float:
     return variable.value
 
 
+class Fraction:
+    """An unknown that is often zero but for rounding, such as a position. Its variable holds it plus two, because
+    solvers take a variable's value for its scale.
+    """
+
+    def __init__(self, block: Block, name: str, start: float) -> None:
+        self._variable = Var(initialize=start + 2)
+        block.add_component(name, self._variable)
+
+    def read(self, read: Reader) -> Expr:
+        return read(self._variable) - 2
+
+    @property
+    def value(self) -> float:
+        return self.read(number)
+
+    def guess(self, start: float) -> None:
+        self._variable.set_value(start + 2)
+
+
 def require_boiling(port: MaterialPort) -> None:
     if "quality" not in port.vars:
         raise InputError(
@@ -41,9 +61,9 @@ class Side:
     def __init__(self, name: str, fluid: Fluid, cold_end: Block, hot_end: Block) -> None:
         self.name, self.fluid, self.cold_end, self.hot_end = name, fluid, cold_end, hot_end
         self.boils = cold_end is not hot_end and fluid.saturated_enthalpies(cold_end.pressure) is not None
-        self.boundaries: list[Var] = []
+        self.boundaries: list[Fraction] = []
         """The positions of the bubble point and the dew point, or of the end beyond which they lie."""
-        self._points: list[Var | Block] = []
+        self._points: list[Fraction | Block] = []
         """What had to be added to the model for each temperature inside."""
 
     @staticmethod
@@ -80,12 +100,12 @@ class Side:
 
     def add_boundaries(self, inside: Block) -> None:
         for phase, name in enumerate(("bubble_point", "dew_point") if self.boils else ()):
-            inside.add_component(f"{self.name}_{name}", position := Var(initialize=float(phase)))
+            self.boundaries.append(Fraction(inside, f"{self.name}_{name}", phase))
+            position = self.boundaries[-1].read(symbol)
             saturated = self.fluid.saturated_enthalpies(self.along("pressure", position, symbol) * KILOPASCAL)
             assert saturated is not None
             relation = position == self.position_of(phase, saturated[phase] / KJ_PER_KG, symbol)
             inside.add_component(f"{self.name}_{name}_relation", Constraint(expr=relation))
-            self.boundaries.append(position)
 
     def add_temperature(self, inside: Block, position: Expr) -> Expr:
         """The temperature at a position, with as few new variables as the fluid allows."""
@@ -94,8 +114,8 @@ class Side:
         fluid, name = self.fluid, f"{self.name}_{len(self._points) + 1}"
         pressure, enthalpy = self.along("pressure", position, symbol), self.enthalpy(position, symbol)
         if isinstance(fluid, Water):
-            inside.add_component(name, quality := Var(initialize=0.5))
-            temperature, found = fluid.at_quality(pressure, quality)
+            quality = Fraction(inside, name, 0.5)
+            temperature, found = fluid.at_quality(pressure, quality.read(symbol))
             inside.add_component(f"{name}_relation", Constraint(expr=found == enthalpy))
             self._points.append(quality)
             return temperature
@@ -114,7 +134,7 @@ class Side:
     def guess_boundaries(self) -> None:
         for phase, position in enumerate(self.boundaries):
             saturated = self.fluid.estimate(self._surroundings(position.value) | {"quality": float(phase)})
-            position.set_value(self.position_of(phase, saturated["enthalpy"], number))
+            position.guess(self.position_of(phase, saturated["enthalpy"], number))
 
     def guess_temperature(self, index: int, position: float) -> float:
         """Start the variables of the point that was added as number `index`, and return its temperature."""
@@ -125,7 +145,7 @@ class Side:
             guess_state(unknown, self.fluid, known)
             return number(unknown.temperature)
         state = self.fluid.estimate(known)
-        unknown.set_value(state["quality"])
+        unknown.guess(state["quality"])
         return state["temperature"]
 
     def temperature(self, position: float) -> float:
@@ -161,7 +181,7 @@ class ShellSide(Side):
     def enthalpy(self, position: Expr, read: Reader) -> Expr:
         if not self._drains:
             return super().enthalpy(position, read)
-        (liquid, vapour), (bubble, dew) = self._spans(read), map(read, self.boundaries)
+        (liquid, vapour), (bubble, dew) = self._spans(read), (each.read(read) for each in self.boundaries)
         below = read(self.cold_end.enthalpy) + liquid * smaller(position, bubble)
         above = read(self.hot_end.enthalpy) - vapour * (1 - larger(position, dew))
         return below + (above - below) * share(position - bubble, dew - bubble)

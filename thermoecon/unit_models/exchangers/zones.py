@@ -25,7 +25,7 @@ from thermoecon.unit_models.exchangers.means import (
     parabola_mean,
     smallest,
 )
-from thermoecon.unit_models.exchangers.sides import Side, number, symbol
+from thermoecon.unit_models.exchangers.sides import Fraction, Reader, Side, number, symbol
 from thermoecon.unit_models.unit import Unit, port_count
 
 METHODS = ("zones", "log-mean")
@@ -100,15 +100,18 @@ class Zones:
         """The positions at which sections meet, in rising order."""
         for side in (self._hot, self._cold):
             side.add_boundaries(self._inside)
-        cuts = self._sorted_cuts(self._hot.boundaries, self._cold.boundaries)
-        self._sorting = [index for index, cut in enumerate(cuts) if not isinstance(cut, float | Var)]
-        for index in self._sorting:
-            self._inside.add_component(f"cut_{index + 1}", cut := Var(initialize=0.5))
-            self._inside.add_component(f"cut_{index + 1}_relation", Constraint(expr=cut == cuts[index]))
-            cuts[index] = cut
+        cuts, known = self._sorted_cuts(symbol), len(self._hot.boundaries) + len(self._cold.boundaries)
+        # Cuts that had to be sorted become variables, so that each point depends on few.
+        self._sorted: list[Fraction] = []
+        if known and (self._sections > 1 or known > 2):
+            self._sorted = [Fraction(self._inside, f"cut_{index + 1}", 0.5) for index in range(len(cuts))]
+        for index, cut in enumerate(self._sorted):
+            self._inside.add_component(f"cut_{index + 1}_relation", Constraint(expr=cut.read(symbol) == cuts[index]))
+            cuts[index] = cut.read(symbol)
         return cuts
 
-    def _sorted_cuts(self, hot: list[Expr], cold: list[Expr]) -> list[Expr]:
+    def _sorted_cuts(self, read: Reader) -> list[Expr]:
+        hot, cold = ([each.read(read) for each in side.boundaries] for side in (self._hot, self._cold))
         phases = merged(self._hot.cuts(hot), self._cold.cuts(cold)) if self._sections else merged(hot, cold)
         return merged(phases, [index / self._sections for index in range(1, self._sections)])
 
@@ -147,9 +150,9 @@ class Zones:
         hot, cold = self._hot, self._cold
         hot.guess_boundaries()
         cold.guess_boundaries()
-        cuts = self._sorted_cuts(*([each.value for each in side.boundaries] for side in (hot, cold)))
-        for index in self._sorting:
-            self._cuts[index].set_value(cuts[index])
+        cuts = self._sorted_cuts(number)
+        for variable, cut in zip(self._sorted, cuts, strict=False):
+            variable.guess(cut)
         positions = [0.0, *self._positions(cuts), 1.0]
         differences = [hot.temperature(end) - cold.temperature(end) for end in (0.0, 1.0)]
         for index, position in enumerate(positions[1:-1]):
@@ -168,7 +171,7 @@ class Zones:
 
     def profile(self, heat: float) -> Profile:
         """At the present values, finely enough to draw."""
-        corners = [number(each) for side in (self._hot, self._cold) for each in side.boundaries]
+        corners = [each.value for side in (self._hot, self._cold) for each in side.boundaries]
         steps = 24 if self._hot.sections or self._cold.sections else 1
         positions = sorted({round(each, 9) + 0.0 for each in (*corners, *(i / steps for i in range(steps + 1)))})
         hot, cold = ([side.temperature(each) for each in positions] for side in (self._hot, self._cold))
@@ -178,7 +181,7 @@ class Zones:
         """Where the hot stream is the colder, if anywhere."""
         if self._pinch.value > -1e-6:
             return None
-        positions = [0.0, *self._positions([value(cut) for cut in self._cuts]), 1.0]
+        positions = [0.0, *self._positions(self._sorted_cuts(number)), 1.0]
         differences = map(number, [self._ends[0], *self._inner, self._ends[1]])
         _, position = min(zip(differences, positions, strict=True))
         place = f"{position:.0%} of the way from the cold end"
