@@ -26,7 +26,10 @@ class Step(IntEnum):
     INLET_PRESSURE = auto()
     OUTLET_STATE = auto()
     EQUATION = auto()
+    NEIGHBOUR = auto()
     SATURATION = auto()
+    SPARE = auto()
+    SUPPLY = auto()
     FLOW = auto()
     PHASE_END = auto()
 
@@ -86,6 +89,14 @@ class Finder:
     def given(self, variables: Iterable[VarData]) -> list[Setting]:
         found = (self._influence.setting(twin) for each in variables for twin in self._layout.twins(each))
         return [each for each in found if each is not None]
+
+    def listed(self, listed: Sequence[VarData], further: list[Candidate]) -> list[Setting]:
+        """What a unit lists and is given. A saturation temperature sizes it rather than a heat or a temperature does."""
+        given = self.given(listed)
+        levels = [each.setting for each in further if each.step is Step.SATURATION]
+        levels = [each for each in levels if each.label.endswith(".saturation_temperature")][:1]
+        first = next((place for place, each in enumerate(given) if each.kind in (Kind.STATE, Kind.ENERGY)), len(given))
+        return [*given[:first], *levels, *given[first:]]
 
     def of_size(self, unit: Unit, listed: Sequence[VarData]) -> list[Candidate]:
         """Beyond those that the unit lists and that are given there."""
@@ -148,9 +159,9 @@ class Finder:
                 yield Candidate(Step.OUTLET_STATE, setting)
         if change:
             for setting in self._nearest(unit, self._influence.causes(outlet.pressure)):
-                is_supplied = change > 0 and setting in self._surroundings
-                if setting.kind in (Kind.PRESSURE, Kind.STATE) and not is_supplied:
-                    yield Candidate(Step.SATURATION, setting)
+                is_supplied = setting in self._surroundings
+                if setting.kind in (Kind.PRESSURE, Kind.STATE) and not (is_supplied and change > 0):
+                    yield Candidate(Step.SUPPLY if is_supplied else Step.SATURATION, setting)
             flows = (each for each in self._influence.causes(outlet.mass_flow) if each.kind in (Kind.FLOW, Kind.ENERGY))
             yield from (Candidate(Step.FLOW, each) for each in self._nearest(unit, flows))
 

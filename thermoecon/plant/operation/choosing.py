@@ -21,6 +21,8 @@ from thermoecon.unit_models.unit import Unit
 
 _WEAK = 1e-4
 """A specification that no block lists must move a size by more than this, to be taken for what chose it."""
+_STRONG = 0.02
+"""And by more than this, if it belongs to another unit."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,10 @@ class _Held:
 
 def choose(plant: BlockData, units: list[Unit], rules: Rules, conditions: list[VarData]) -> Choice:
     """The choice for a plant that is solved at its design point. The model is not changed."""
-    return _Chooser(plant, [unit for unit in units if unit.active], rules, conditions).choice()
+    units = [unit for unit in units if unit.active]
+    if not (rules.free or rules.fix or any(unit.sizes() for unit in units)):
+        return Choice((), (), (), (), (), (), {})
+    return _Chooser(plant, units, rules, conditions).choice()
 
 
 class _Chooser:
@@ -93,9 +98,10 @@ class _Chooser:
                 self._given_sizes.add(size)
                 self._kept.update(finder.given([size]))
             elif tie := self._influence.setting(size):
-                self._hold(size, unit, [tie], [])
+                self._hold(size, unit, [tie, *finder.given(listed)], [])
             else:
-                self._hold(size, unit, finder.given(listed), finder.of_size(unit, listed))
+                further = [] if _is_ratio(finder.given(listed)) else finder.of_size(unit, listed)
+                self._hold(size, unit, finder.listed(listed, further), further)
         for variable in rules.fix:
             if not variable.fixed and variable not in self._sizes:
                 tie = self._influence.setting(variable)
@@ -152,7 +158,7 @@ class _Chooser:
         for setting in self._named:
             owners = [held for held in self._held if setting in held.listed]
             owners += [held for held in self._held if any(each.setting is setting for each in held.further)]
-            any(self._pair(held, setting, _WEAK) for held in owners if not self._has_listed_default(held))
+            any(self._pair(held, setting, _WEAK) for held in owners)
         for setting, held in self._first_listed():
             self._pair(held, setting)
         for setting in self._named:
@@ -185,10 +191,6 @@ class _Chooser:
             if not any(each in self._named for each in held.listed):
                 yield from [(each, held) for each in held.listed if each not in self._kept][:1]
 
-    def _has_listed_default(self, held: _Held) -> bool:
-        """Such as a design flow, which needs nothing but its own load to float."""
-        return any(_is_bookkeeping(each) and each not in self._named for each in held.listed[:1])
-
     def _take(self, step: Step) -> None:
         for held in self._held:
             further = [each.setting for each in held.further if each.step is step]
@@ -196,8 +198,22 @@ class _Chooser:
             is_controlled = any(each in self._fix for each in (*held.listed, *_before(held, Step.FLOW)))
             if step is Step.LISTED:
                 any(self._pair(held, each) for each in held.listed)
+            elif step in (Step.NEIGHBOUR, Step.SPARE):
+                if not held.is_paired and not is_controlled:
+                    any(self._pair(held, each, _STRONG) for each in self._spares(held, step is Step.NEIGHBOUR))
             elif step < Step.FLOW or not is_controlled:
                 any(self._pair(held, each, NEGLIGIBLE if step is Step.VALVE else _WEAK) for each in further)
+
+    def _spares(self, held: _Held, of_neighbours: bool) -> list[Setting]:
+        """Duties that other sizes did not need, as when an economiser was given both its outlets, strongest first."""
+        others = [each for each in self._held if each.is_paired and each.unit is not None]
+        if of_neighbours:
+            ports = [] if held.unit is None else held.unit.ports
+            beside = {id(held.unit), *(id(port.partner.parent_block()) for port in ports if port.partner)}
+            others = [each for each in others if id(each.unit) in beside]
+        spares = [setting for each in others for setting in (*each.listed, *_before(each, Step.NEIGHBOUR))]
+        spares = [each for each in spares if each.kind is not Kind.PRESSURE and not each.is_parameter]
+        return sorted(spares, key=lambda each: -abs(held.effects[each.column]))
 
     def _pair(self, held: _Held, setting: Setting, least: float = NEGLIGIBLE) -> bool:
         is_kept = setting in self._kept and setting not in self._named
@@ -266,6 +282,11 @@ def _before(held: _Held, step: Step) -> list[Setting]:
 def _eliminate(row: _Held, pivot: _Held, setting: Setting) -> None:
     """Let the setting move so as to keep the pivot's size, in all effects on the row's."""
     row.effects = row.effects - row.effects[setting.column] / pivot.effects[setting.column] * pivot.effects
+
+
+def _is_ratio(listed: list[Setting]) -> bool:
+    """Whether these belong to a size such as a design flow, which needs nothing but its own load to float."""
+    return any(map(_is_bookkeeping, listed[:1]))
 
 
 def _is_bookkeeping(setting: Setting) -> bool:
