@@ -31,6 +31,8 @@ class Demand:
     """The fixed value or the equation that sets the amount. None if a restriction holds it."""
     flow_name: str | None = None
     flow: Expr = None
+    factor: float = 1.0
+    """Converts a marginal cost from the cost's unit over the amount's to the unit in which it is shown."""
 
     def axes(self, design: Axes, active: ActiveSet) -> Axes:
         """The design variables and the flow, with the demand as the first limit."""
@@ -70,8 +72,11 @@ class Demand:
         if axes.point.space.goal.kind != "cost":
             return axes
         shares = np.array([_share(limit * axes.sizes, slopes * axes.sizes) for limit in axes.limits])
-        terms, amounts = axes.terms | {"product": slopes}, axes.amounts | {"product": amount}
-        return replace(axes, terms=terms, amounts=amounts, demand_shares=shares)
+        terms, amounts = (
+            axes.terms | {"product": slopes / self.factor},
+            axes.amounts | {"product": amount / self.factor},
+        )
+        return replace(axes, terms=terms, amounts=amounts, demand_shares=shares * self.factor)
 
 
 def has_fixed_product(point: DesignPoint) -> bool:

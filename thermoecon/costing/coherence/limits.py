@@ -23,7 +23,7 @@ class Dropped:
 
 
 FindDropped = Callable[[DesignPoint, Sequence[VarData]], Dropped]
-"""Given a design and its variables that are on a bound."""
+"""Given a design and its variables that are on a lower bound of zero."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,10 @@ class Limits:
 
     @classmethod
     def at(cls, point: DesignPoint, active: ActiveSet, find_dropped: FindDropped | None = None) -> "Limits":
-        bounded = [point.case.problem.variables[column] for column in active.columns]
-        return cls(point, active, find_dropped(point, bounded) if find_dropped and bounded else Dropped())
+        case, columns = point.case, active.columns
+        at_zero = columns[(case.lower[columns] == 0) & (case.start[columns] < case.upper[columns] / 2)]
+        emptied = [case.problem.variables[column] for column in at_zero]
+        return cls(point, active, find_dropped(point, emptied) if find_dropped and emptied else Dropped())
 
     def hidden(self) -> set[str]:
         """The names of the limits that the dropped parts explain. A listed constraint is the user's, and stays."""

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from thermoecon.costing.optimisation.design_space import DesignPoint
+from thermoecon.costing.optimisation.reduced import MOST_VARIABLES, curvature
 from thermoecon.costing.optimisation.restrictions import ActiveSet
 from thermoecon.solvers_config.backends.run import Outcome, Run
 from thermoecon.solvers_config.compiling.evaluator import Array
@@ -75,6 +76,8 @@ class Prediction:
         """The Hessian of the Lagrangian along the physics."""
         best, case = self._best, self._best.case
         assert self._outcome.duals is not None
+        if "hessian" not in vars(case.problem) and len(self._sizes) <= MOST_VARIABLES:
+            return np.nan_to_num(curvature(best, self._outcome.duals))  # which is quicker than compiling it
         upper = case.problem.hessian.matrix(case.values, np.ones(1), -self._outcome.duals)
         moves = best.moves * self._sizes
         return np.nan_to_num(case.sign * moves.T @ ((upper + sparse.triu(upper, 1).T) @ moves))

@@ -10,11 +10,13 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import linprog
 
-from thermoecon.costing.optimisation.design_space import DesignPoint
+from thermoecon.costing.optimisation.design_space import SOLVED, DesignPoint
 from thermoecon.errors import InputError
 from thermoecon.solvers_config.backends.run import Run
-from thermoecon.solvers_config.compiling.evaluator import Array
+from thermoecon.solvers_config.compiling.evaluator import Array, Mask
 
+ENDLESS = 1e7
+"""Growth beyond this, with the objective still improving, is taken to have no end."""
 _STEPS = 40
 _PENALTY = 5.0
 """How much worse, in e-folds of the objective, a design may be for missing a restriction by one e-fold less."""
@@ -37,6 +39,33 @@ def out_of_reach(start: DesignPoint, run: Run) -> list[str]:
         f"and the nearest design found gives {rows[row]:.4g}"
         for row in np.flatnonzero(np.abs(_misses(point)[0]) > 0.02)
     ]
+
+
+def growing_without_end(start: DesignPoint, reached: DesignPoint, run: Run) -> list[str]:
+    """The variables that a failed search was enlarging, if each tenfold of them gives a better design that is allowed.
+
+    Simulations alone show that, so it does not matter what else kept the search from converging.
+    """
+    case, values = start.case, start.design_values
+    grows = np.isinf(case.upper[start.columns]) & (values > 0) & (reached.design_values > 3 * values)
+    names, alone = np.array(list(start.space.design)), np.eye(len(values), dtype=bool)[grows]
+    for origin in filter(None, (reached.simulated(run) if grows.any() else None, start)):
+        for which in [*alone, *([grows] if len(alone) > 1 else [])]:
+            with suppress(InputError):  # a design without slopes ends the walk
+                if _improves_without_end(origin, which, ENDLESS * np.maximum(values, 1.0), run):
+                    return names[which].tolist()
+    return []
+
+
+def _improves_without_end(point: DesignPoint, which: Mask, ends: Array, run: Run) -> bool:
+    while (point.design_values < ends)[which].all():
+        larger = point.stepped(9 * point.design_values * which, run)
+        if larger is None or not larger.case.is_feasible(larger.case.start, SOLVED):
+            return False
+        if point.case.sign * (larger.objective - point.objective) >= 0:
+            return False
+        point = larger.renormalised()
+    return True
 
 
 def _descend(point: DesignPoint, run: Run, weight: float, is_done: Callable[[DesignPoint], bool]) -> DesignPoint:

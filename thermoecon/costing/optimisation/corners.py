@@ -67,9 +67,10 @@ def _on_a_regular_branch(point: "DesignPoint") -> "DesignPoint":
 
 def _has_slopes(point: "DesignPoint") -> bool:
     try:
-        return point.factors is not None
+        point.require_regular()
     except InputError:
         return False
+    return True
 
 
 def without_corners(point: "DesignPoint") -> "DesignPoint":

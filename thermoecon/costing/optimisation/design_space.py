@@ -12,10 +12,12 @@ from pyomo.core import Constraint, Param, Var
 from pyomo.core.base.component import ComponentData
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.var import VarData
+from scipy import sparse
 
 from thermoecon._messages import listing
 from thermoecon._types import Expr
 from thermoecon.costing.optimisation.corners import at_corners
+from thermoecon.costing.optimisation.extended import ExtendedGraph
 from thermoecon.costing.optimisation.goal import Goal
 from thermoecon.errors import InputError
 from thermoecon.solvers_config.backends.minima import Minimum, with_inequalities
@@ -32,6 +34,8 @@ SOLVED = 1e-6
 """The relative error up to which an equation counts as met, and a limit as reached."""
 NEGLIGIBLE = 1e-7
 """An elasticity below this cannot be told from a solver's tolerance."""
+EXACT = 1e-11
+"""The relative step of the states at which a simulation ends."""
 _FEW_VARIABLES = 30
 """With more design variables than this and fewer functions, adjoint solves are the cheaper way to slopes."""
 
@@ -61,7 +65,9 @@ class DesignSpace:
         restrictions: Mapping[str, ConstraintData],
         coordinates: Mapping[str, Expr],
         bounds: Mapping[str, tuple[float, float]] | None = None,
+        simulation: Graph | None = None,
     ) -> None:
+        """`simulation` is the model's graph, if that is compiled already."""
         self.design, self.goal = dict(design), goal
         self.restrictions, self.coordinates = dict(restrictions), dict(coordinates)
         self.bounds = dict(bounds or {})
@@ -78,7 +84,11 @@ class DesignSpace:
         self._outputs = [goal.objective(terms), *goal.terms.values(), *coordinates.values(), *design.values()]
         minima = (each for each in contents.constraints if isinstance(each, Minimum))
         self._below = [detached(row) for minimum in minima for row in minimum.inequalities()]
-        self.graph = Graph(self._rows(contents), self._outputs)
+        rows, added = self._rows(contents), len(restrictions) + len(self.definitions) + len(self._below)
+        if simulation is not None and simulation.constraints and simulation.matches(rows[added:]):
+            self.graph: Graph = ExtendedGraph(simulation, rows[:added], self._outputs)
+        else:
+            self.graph = Graph(rows, self._outputs)
 
     def matches(self, contents: Contents) -> bool:
         return self.graph.matches(self._rows(contents), self._outputs)
@@ -87,7 +97,7 @@ class DesignSpace:
         """The restrictions come first, so that restriction number i is row i."""
         listed = set(map(id, self.restrictions.values()))
         others = [constraint for constraint in contents.constraints if id(constraint) not in listed]
-        return [*self.restrictions.values(), *self.definitions, *others, *self._below]
+        return [*self.restrictions.values(), *self.definitions, *self._below, *others]
 
     def row_name(self, row: int) -> str:
         return list(self.restrictions)[row] if row < len(self.restrictions) else self.names(self.graph.constraints[row])
@@ -113,10 +123,11 @@ class DesignSpace:
     @cached_property
     def output_jacobian(self) -> MatrixEvaluator:
         """Slopes of the objective, the terms and the coordinates, with respect to every variable and parameter."""
-        graph = self.graph
+        graph = self.graph.own if isinstance(self.graph, ExtendedGraph) else self.graph
         count = len(self._outputs) - len(self.design)
         gradients = [ca.jacobian(graph.outputs[row], graph.symbols) for row in range(count)]
-        return MatrixEvaluator([graph.symbols], ca.vertcat(*gradients))
+        matrix = MatrixEvaluator([graph.symbols], ca.vertcat(*gradients))
+        return self.graph.matrix_of_own(matrix) if isinstance(self.graph, ExtendedGraph) else matrix
 
     def here(self) -> "DesignPoint":
         """The point that the model holds."""
@@ -139,11 +150,14 @@ class DesignSpace:
                     f"The product is {term:g}: a plant that consumes net power, or makes nothing, has no generation "
                     "cost. Analyse a design that has a positive product."
                 )
+        if isinstance(graph, ExtendedGraph):
+            graph.pose(is_free)
         case = with_inequalities(Case.read(graph, self.names, self.goal.sign, is_free))
         columns = np.searchsorted(case.problem.free, [graph.index[id(each)] for each in self.design.values()])
         ranges = [self.bounds.get(name, (-np.inf, np.inf)) for name in self.design]
         point = DesignPoint(self, narrowed(case, columns, ranges), columns).renormalised()
-        _ = point.factors  # refuses a point that the physics does not determine
+        point.require_simulated()
+        point.require_regular()
         return at_corners(point)
 
 
@@ -157,7 +171,36 @@ class DesignPoint:
     """Where the design variables stand among the case's variables."""
 
     def moved_to(self, point: Array) -> "DesignPoint":
-        return DesignPoint(self.space, self.case.starting_at(point), self.columns)
+        moved = DesignPoint(self.space, self.case.starting_at(point), self.columns)
+        moved.physics, moved.states = self.physics, self.states
+        return moved
+
+    def stepped(self, change: Array, run: Run, tolerance: float = EXACT) -> "DesignPoint | None":
+        """The simulated design after a change of the design variables, with the states started along their slopes."""
+        case, start = self.case, self.case.start
+        target = np.clip(start + self.moves @ change, case.lower, case.upper)
+        states = self.states[(target == case.lower)[self.states] | (target == case.upper)[self.states]]
+        target[states] += 0.1 * (start - target)[states]  # a formula may have no value on a bound
+        converged, target = self._chord(target, tolerance)
+        found = self.moved_to(target) if converged else self.moved_to(target).simulated(run)
+        return found if found is not None and np.isfinite(found.objective) else None
+
+    @np.errstate(all="ignore")
+    def _chord(self, point: Array, tolerance: float) -> tuple[bool, Array]:
+        """Newton steps on the states with this point's factors, for as long as each is much shorter than the last."""
+        case, states, evaluate = self.case, self.states, self.space.graph.evaluate_rows
+        values, places, targets = case.at(point), case.problem.free[states], case.row_lower[self.physics]
+        lower, upper, weights = case.lower[states], case.upper[states], 1 / self.factors.column_sizes
+        last, before = np.inf, values[places]
+        while last > tolerance:
+            step = self.factors.solve(evaluate(values)[self.physics] - targets)
+            length, after = np.abs(step * weights).max(), values[places] - step
+            inside = np.clip(after, lower, upper)
+            if not (length < 0.3 * last and np.abs((after - inside) * weights).max() <= EXACT):
+                values[places] = before
+                return False, values[case.problem.free]
+            before, values[places], last = values[places], inside, length
+        return True, values[case.problem.free]
 
     def pinned(self, variable: int, value: float) -> "DesignPoint":
         """The same point, with both bounds of a design variable at a value."""
@@ -180,8 +223,7 @@ class DesignPoint:
 
     def simulated(self, run: Run) -> "DesignPoint | None":
         """The same design with its states solved, or None if Newton's method finds none."""
-        system = Subsystem.of(self.case.problem, self.physics, self.states)
-        converged, point, _ = iterate(self.case, system, self.case.start, run, 30)
+        converged, point, _ = iterate(self.case, self._system, self.case.start, run, 30)
         return self.moved_to(point) if converged else None
 
     @property
@@ -234,34 +276,47 @@ class DesignPoint:
         return self.space.graph.evaluate_rows(self.case.values)
 
     @cached_property
-    def _entries(self) -> Array:
+    def entries(self) -> Array:
         return self.case.problem.jacobian(self.case.values)
 
     @cached_property
     def jacobian(self) -> Any:
-        return self.case.problem.jacobian.assemble(self._entries).tocsr()
+        return self.case.problem.jacobian.assemble(self.entries)
 
     @cached_property
     def factors(self) -> Factors:
         """The one factorisation of d(physics)/d(states) that every total derivative uses."""
-        self._require_simulated()
-        system = Subsystem.of(self.case.problem, self.physics, self.states)
-        point = self.case.start[self.states]
-        factors = system.factorise(self._entries, point)
-        if factors is None or factors.is_singular:
-            raise InputError(
-                "At this point the equations do not determine "
-                f"{self._variable_names(system.loose_columns(self._entries, point))}: they are singular or have no "
-                "slope. Remove a repeated equation, or analyse a point where no flow is zero."
-            )
+        factors = self._system.factorise(self.entries, self.case.start[self.states])
+        if factors is None:
+            raise self._singular()
         return factors
+
+    def require_regular(self) -> None:
+        """The factors must be sound. That costs as much as finding them, so a search asks only at its ends."""
+        if self.factors.is_singular:
+            raise self._singular()
+
+    @property
+    def _system(self) -> Subsystem:
+        return Subsystem.of(self.case.problem, self.physics, self.states)
+
+    def _singular(self) -> InputError:
+        loose = self._system.loose_columns(self.entries, self.case.start[self.states])
+        return InputError(
+            f"At this point the equations do not determine {self._variable_names(loose)}: they are singular or have "
+            "no slope. Remove a repeated equation, or analyse a point where no flow is zero."
+        )
 
     @cached_property
     def moves(self) -> Array:
         """The slopes of all the case's variables."""
         moves = np.zeros((len(self.case.lower), len(self.columns)))
         moves[self.columns, np.arange(len(self.columns))] = 1.0
-        moves[self.states] = -self.factors.solve((self.jacobian @ moves)[self.physics])
+        pattern, coupling = self.case.problem.jacobian, np.zeros((len(self.case.row_lower), len(self.columns)))
+        for place, column in enumerate(self.columns):
+            entries = slice(*pattern.starts[column : column + 2])
+            coupling[pattern.rows[entries], place] = self.entries[entries]
+        moves[self.states] = -self.factors.solve(coupling[self.physics])
         return moves
 
     def slopes(self, partials: Any) -> Array:
@@ -274,12 +329,18 @@ class DesignPoint:
         adjoints = self.factors.solve_transposed(partials[:, self.states].T.toarray())
         return partials[:, self.columns].toarray() - (self.jacobian[self.physics][:, self.columns].T @ adjoints).T
 
+    def variable_slopes(self, columns: Indices) -> Array:
+        if len(self.columns) <= _FEW_VARIABLES:
+            return self.moves[columns]
+        return self.slopes(sparse.eye_array(len(self.case.lower), format="csr")[columns])
+
     def row_slopes(self, rows: Indices) -> Array:
         """Slopes of constraints, with what is only rounding set to zero."""
         if not len(rows):
             return np.zeros((0, len(self.columns)))
-        slopes = self.slopes(self.jacobian[rows])
-        sizes = np.abs(self.jacobian[rows]) @ np.abs(self.case.start)
+        is_few = len(self.columns) <= _FEW_VARIABLES
+        slopes = (self.jacobian @ self.moves)[rows] if is_few else self.slopes(self.jacobian[rows])
+        sizes = (np.abs(self.jacobian) @ np.abs(self.case.start))[rows]
         return np.where(np.abs(slopes) * self.design_sizes > 1e-11 * sizes[:, None], slopes, 0.0)
 
     @cached_property
@@ -304,7 +365,7 @@ class DesignPoint:
         variables = (self.case.problem.variables[column] for column in columns)
         return listing(map(names, names.familiar(each for each in variables if id(each) not in stand_ins)))
 
-    def _require_simulated(self) -> None:
+    def require_simulated(self) -> None:
         """The physics must determine the states from the design, and hold at this point."""
         incidence = Incidence.of(self.case.problem, self.physics, self.states)
         if len(incidence.surplus_rows):

@@ -50,7 +50,11 @@ class Tangent:
 
     def of_outputs(self) -> Array:
         """In the order of `DesignPoint.output_slopes`."""
-        return self.point.output_partials @ self.moves
+        point = self.point
+        # The partial derivative by some other parameter, such as an exponent, may have no value.
+        moving = np.flatnonzero(self.moves[:, self._count :].any(axis=1))
+        along = _dense(point.space.output_jacobian, point.case.values)[:, moving] @ self.moves[moving, self._count :]
+        return np.hstack([point.output_slopes, along])
 
     def of_limits(self, rows: Indices, columns: Indices) -> Array:
         """Of some constraints and then of some of the case's variables, along the given values only."""
@@ -64,7 +68,7 @@ class Tangent:
             places = [index[id(each)] for each in expressions]
             return values[places], self.moves[places]
         numbers, partials, places = self._partials(expressions)
-        return numbers, partials @ self.moves[places]
+        return numbers, np.where(np.isfinite(partials), partials, 0.0) @ self.moves[places]
 
     def equations_behind(self, expression: Expr) -> Indices:
         """The rows of the physics whose right-hand sides an expression depends on, from one adjoint solve."""
@@ -82,7 +86,7 @@ class Tangent:
         own, places = [graph.index[leaf] for leaf in shared], [index[leaf] for leaf in shared]
         numbers = graph.read_values()
         numbers[own] = self.point.case.values[places]
-        return graph.evaluate_outputs(numbers), jacobian.matrix(numbers).toarray()[:, own], places
+        return graph.evaluate_outputs(numbers), _dense(jacobian, numbers)[:, own], places
 
     def _compiled(self, expressions: Sequence[Expr]) -> tuple[Graph, MatrixEvaluator]:
         memory, key = self.point.case.problem.memory, ("slopes of", *map(id, expressions))
@@ -102,7 +106,7 @@ class Tangent:
             if key not in case.problem.memory:
                 matrix = _jacobian(graph, ca.vertcat(graph.open_rows, graph.limits), pick(graph.symbols, places))
                 case.problem.memory[key] = MatrixEvaluator([graph.symbols], matrix)
-            body, lower, upper = np.split(case.problem.memory[key].matrix(case.values).toarray(), 3)
+            body, lower, upper = _dense(case.problem.memory[key], case.values).reshape(3, -1, len(places))
             at_upper = case.row_upper - point.row_values < point.row_values - case.row_lower
             partials[:, columns] = body - np.where(at_upper[:, None], upper, lower)
         for column, each in enumerate(self.givens):
@@ -113,6 +117,12 @@ class Tangent:
 
 def row_of(point: DesignPoint, constraint: ConstraintData) -> int | None:
     return next((row for row, each in enumerate(point.space.graph.constraints) if each is constraint), None)
+
+
+def _dense(matrix: MatrixEvaluator, values: Array) -> Array:
+    found = np.zeros(matrix.shape)
+    found[matrix.rows, matrix.columns] = matrix(values)
+    return found
 
 
 def _jacobian(graph: Graph, expressions: ca.SX, symbols: ca.SX) -> ca.SX:

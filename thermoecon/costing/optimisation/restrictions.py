@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from thermoecon.costing.optimisation.design_space import SOLVED, DesignPoint
 from thermoecon.costing.optimisation.projection import dependent_rows
+from thermoecon.costing.optimisation.reduced import MOST_VARIABLES
 from thermoecon.solvers_config.backends.run import Outcome
 from thermoecon.solvers_config.compiling.evaluator import Array, Indices
 
@@ -31,6 +31,8 @@ class ActiveSet:
         """With the solver's answer at this point, a limit that is near counts too if its dual moves the gradient."""
         case, space = point.case, point.space
         start, sizes = case.start, np.maximum(np.abs(case.start), 1.0)
+        if len(point.columns) <= MOST_VARIABLES:  # the heat of a unit that has all but vanished is no guide to its size
+            sizes = np.fmax(sizes, 0.01 * np.abs(point.moves) @ point.design_sizes)
         sizes[point.columns] = point.design_sizes
         values = point.row_values
         reach = SOLVED if optimum is None else _NEAR
@@ -81,7 +83,7 @@ def _sides(values: Array, lower: Array, upper: Array, sizes: Array, reach: float
 def _variable_slopes(point: DesignPoint, columns: Indices, sizes: Array) -> Array:
     if not len(columns):
         return np.zeros((0, len(point.columns)))
-    slopes = point.slopes(sparse.eye_array(len(sizes), format="csr")[columns])
+    slopes = point.variable_slopes(columns)
     return np.where(np.abs(slopes) * point.design_sizes > 1e-11 * sizes[columns, None], slopes, 0.0)
 
 

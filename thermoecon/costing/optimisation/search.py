@@ -5,14 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from thermoecon._messages import listing
-from thermoecon.costing.optimisation.approach import approach, out_of_reach
+from thermoecon.costing.optimisation.approach import ENDLESS, approach, growing_without_end, out_of_reach
 from thermoecon.costing.optimisation.corners import at_corners, without_corners
 from thermoecon.costing.optimisation.design_space import SOLVED, DesignPoint
-from thermoecon.costing.optimisation.projection import dependent_rows
+from thermoecon.costing.optimisation.projection import dependent_rows, least_squares_multipliers
+from thermoecon.costing.optimisation.reduced import descend
 from thermoecon.costing.optimisation.restrictions import ActiveSet
 from thermoecon.errors import InputError, NoOptimumError, SolveError
 from thermoecon.solvers_config.backends.ipopt import solve_ipopt
 from thermoecon.solvers_config.backends.run import Outcome, Run
+from thermoecon.solvers_config.checking.verdict import Grade, judge
 from thermoecon.solvers_config.compiling.evaluator import Array, Indices, Mask
 from thermoecon.solvers_config.compiling.problem import Case
 from thermoecon.solvers_config.diagnosis import unmet_constants
@@ -21,8 +23,6 @@ from thermoecon.solvers_config.solving import accept
 _WIDEST = 30.0
 """The largest factor by which one round may change a design variable, or reduce the product."""
 _NARROWEST = 1.01
-_ENDLESS = 1e7
-"""Growth beyond this, with the objective still improving, is taken to have no end."""
 _ROUNDS = 60
 
 
@@ -32,6 +32,11 @@ def optimise(start: DesignPoint, run: Run) -> tuple[DesignPoint, Outcome]:
     case = start.case
     if error := unmet_constants(case, start.space.names):
         raise error
+    # Once IPOPT has been needed, it is compiled and has multipliers to start from.
+    if "optimum" not in case.problem.memory and (found := descend(start, run)):
+        best, outcome = found
+        if judge(best.case, outcome).grade == Grade.SHARP:
+            return at_corners(best, outcome), outcome
     # A restriction that repeats others would make the solver's multipliers arbitrary.
     held = np.flatnonzero(case.is_equality[: len(start.space.restrictions)])
     repeated = held[list(dependent_rows(start.row_slopes(held) * start.design_sizes))]
@@ -67,11 +72,15 @@ def _search(start: DesignPoint, run: Run, ignored: Indices) -> tuple[DesignPoint
         if outcome.succeeded and _is_flat(start, found):
             return start, replace(outcome, point=start.case.start)
         moved_on = outcome.succeeded or (outcome.status == "infeasible" and at_edge.any())
+        if not moved_on and (growing := growing_without_end(start, found, run)):
+            raise _no_optimum(growing)
         if not moved_on and reach < 2.0 and out_of_reach(point, run):
             break
-        endless = at_edge[point.columns] & (np.abs(found.design_values) > _ENDLESS * _sizes(start))
+        endless = at_edge[point.columns] & (np.abs(found.design_values) > ENDLESS * _sizes(start))
         if outcome.succeeded and endless.any():
             raise _no_optimum([name for name, grows in zip(start.space.design, endless, strict=True) if grows])
+        if outcome.succeeded and np.allclose(found.design_values, point.design_values, rtol=SOLVED, atol=0.0):
+            break  # another round would end here again
         simulated = found.simulated(run) if moved_on else None
         if endless.any() or (simulated is None and reach < _NARROWEST):
             break
@@ -111,9 +120,18 @@ def _at_edge(case: Case, box: Case, point: Array) -> Mask:
 def _is_stationary(found: DesignPoint, outcome: Outcome, run: Run) -> bool:
     """Whether the duals balance the exact slopes along the design, which no scaling inside the solver can fake."""
     try:
+        found.require_regular()
         active = ActiveSet.at(found, outcome)
-        left = np.abs((found.output_slopes[0] - active.duals_in(outcome) @ active.slopes) * found.design_sizes).max()
-        if left <= 10 * SOLVED * max(abs(found.objective), _steepest(found)):
+        gradient, slopes = found.output_slopes[0] * found.design_sizes, active.slopes * found.design_sizes
+        duals, allowed = active.duals_in(outcome), 10 * SOLVED * max(abs(found.objective), _steepest(found))
+        left = np.abs(gradient - duals @ slopes).max()
+        if left > allowed and len(active.columns):
+            # Where a unit vanishes its cost has no finite slope, and the dual of that bound may have any size.
+            count = len(active.rows)
+            rest = gradient - duals[:count] @ slopes[:count]
+            on_bounds = least_squares_multipliers(rest, slopes[count:], active.signs[count:])
+            left = np.abs(rest - on_bounds @ slopes[count:]).max()
+        if left <= allowed:
             return True
         # An objective may vanish together with its slopes, and then only those close by give a scale.
         nudged = found.case.start

@@ -46,25 +46,11 @@ def report_at(
         shares["standard_deviation"] *= factors
         shares["slope"] /= factors
     units = {name: entry.unit for name, entry in (values.inputs | values.shown_results()).items()}
-    units |= {name: each.unit for name, each in problem.restrictions.items()} | labels
+    units |= {name: each.unit for name, each in problem.restrictions.items()}
     units["marginal_cost"] = quotient(units.get(objective.roles.get("cost", ""), ""), units.get(main or "", ""))
-    if demand is not None and point.space.goal.kind == "cost":
-        report, units["marginal_cost"] = _per_demand(parts, report, units)
+    units |= labels
     report = with_advice(report, "--demand NAME or plant.size_by(demand=NAME)", "--size-by NAME or plant.size_by(NAME)")
     notes = [f"{note} {hold_advice(parts)}" if "no finite optimum" in note else note for note in report.notes]
     if parts.operation.is_off_design():
         notes.append("The coherence is that of the design point.")
     return replace(report, objective_name=objective.declared().name, units=units, notes=tuple(notes))
-
-
-def _per_demand(parts: Parts, report: CoherenceReport, units: dict[str, str]) -> tuple[CoherenceReport, str]:
-    """The marginal costs with their unit: that of the plant's own marginal cost of the demand, if it has one."""
-    cost = parts.design.objective.declared()
-    declared = (each for each in parts.design.marginals.values() if (each.of, each.per) == (cost.name, report.demand))
-    marginal = next(declared, None)
-    if marginal is None or report.reference is None:
-        return report, quotient(cost.unit, units[str(report.demand)])
-    for table in (report.table, report.standard):
-        for column in ("marginal_cost", "corrected_marginal_cost"):
-            table[column] = table[column].to_numpy() * marginal.factor
-    return replace(report, reference=report.reference * marginal.factor), marginal.unit

@@ -1,6 +1,8 @@
 """Which demand a plant is built to, and which of its flows sets its size."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
 
 from pyomo.core.base.var import VarData
 
@@ -8,7 +10,7 @@ from thermoecon._types import Expr
 from thermoecon.costing.coherence.demand import Demand, find_demand, has_fixed_product
 from thermoecon.costing.optimisation.design_space import DesignPoint
 from thermoecon.errors import InputError
-from thermoecon.plant.declarations import Declared
+from thermoecon.plant.declarations import Declared, quotient
 from thermoecon.plant.design.problem import path_of
 from thermoecon.plant.parts import Parts
 from thermoecon.properties.measures import Measure
@@ -19,7 +21,7 @@ _RATES = ("kW", "kg/s")
 
 
 def demand_of(parts: Parts, point: DesignPoint) -> tuple[Demand | None, dict[str, str]]:
-    """The demand whose marginal costs are reported, if any, with the units of it and of its flow by name."""
+    """The demand whose marginal costs are reported, if any, with the units of it, of its flow and of those costs."""
     problem = parts.design
     named, flow = problem.costed_demand, problem.sizing_flow
     if named is None and not has_fixed_product(point):
@@ -42,10 +44,23 @@ def demand_of(parts: Parts, point: DesignPoint) -> tuple[Demand | None, dict[str
             failures.append(error)
         else:
             names = [each for each in (name, demand.flow_name) if each and each not in problem.restrictions]
-            return demand, {each: _entry(parts, each).unit for each in names}
+            return _in_units(parts, point, demand, {each: _entry(parts, each).unit for each in names})
     if named is None and flow is None:
         return None, {}
     raise failures[-1] if failures else InputError(f"No fixed demand was found for {flow} to follow. Name one.")
+
+
+def _in_units(parts: Parts, point: DesignPoint, demand: Demand, units: dict[str, str]) -> tuple[Demand, dict[str, str]]:
+    """The marginal costs of a demand take the unit of the plant's own marginal cost of it, if it declares one."""
+    problem = parts.design
+    if point.space.goal.kind != "cost":
+        return demand, units
+    cost = problem.objective.declared()
+    for marginal in problem.marginals.values():
+        if (marginal.of, marginal.per) == (cost.name, demand.name):
+            return replace(demand, factor=marginal.factor), units | {"marginal_cost": marginal.unit}
+    unit = units[demand.name] if demand.name in units else problem.restrictions[demand.name].unit
+    return demand, units | {"marginal_cost": quotient(cost.unit, unit)}
 
 
 def _entry(parts: Parts, name: str) -> Declared:
@@ -66,7 +81,9 @@ def _demands(parts: Parts, point: DesignPoint) -> Iterator[str]:
     yield from problem.demands
     costed = (each.per for each in problem.marginals.values() if each.of == problem.objective.declared().name)
     held = (name for name in problem.holds if name not in parts.values.design)
-    yield from (name for name in (*costed, *held) if name not in parts.values.design and _is_rate(_entry(parts, name)))
+    yield from (
+        name for name in (*costed, *held) if name not in parts.values.design and _is_rate(_entry(parts, name).unit)
+    )
     fixed = _fixed_rates(parts, point)
     delivered = [
         unit.inlet.mass_flow for unit in parts.wiring.units if getattr(unit, "useful", False) and unit.is_boundary
@@ -113,14 +130,15 @@ def _fixed_rates(parts: Parts, point: DesignPoint) -> list[VarData]:
     return [each for each in rates if each.fixed and each.value and id(each) not in design]
 
 
-def _is_rate(entry: Declared) -> bool:
-    """Whether something is a flow of energy, mass or volume."""
+@cache
+def _is_rate(given: str) -> bool:
+    """Whether a unit is that of a flow of energy, mass or volume."""
     for unit in (*_RATES, "m3/s"):
         try:
-            Measure(unit).number(entry.name, f"1 {entry.unit}")
+            Measure(unit).number("unit", f"1 {given}")
         except InputError:
             continue
-        return bool(entry.unit)
+        return bool(given)
     return False
 
 

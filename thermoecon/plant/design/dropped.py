@@ -9,22 +9,20 @@ from pyomo.core.base.var import VarData
 from thermoecon.costing.coherence.limits import Dropped
 from thermoecon.costing.optimisation.design_space import DesignPoint
 from thermoecon.plant.parts import Parts
+from thermoecon.solvers_config.backends.minima import Below
 from thermoecon.unit_models.unit import Unit
 
 _NOTHING = 1e-4
 """A unit's share of the plant's largest duty or flow, below which it does nothing. A solver stops short of zero."""
 
 
-def dropped_units(parts: Parts, point: DesignPoint, bounded: Sequence[VarData]) -> Dropped:
+def dropped_units(parts: Parts, point: DesignPoint, emptied: Sequence[VarData]) -> Dropped:
     """Those with no duty or no flow that have a variable on a bound of zero. A small pump has none there."""
     index, values = point.space.graph.index, point.case.values
 
     def size(variable: VarData) -> float:
         return abs(values[index[id(variable)]] if id(variable) in index else variable.value or 0.0)
 
-    emptied = [each for each in bounded if each.lb == 0 and size(each) < _NOTHING]
-    if not emptied:
-        return Dropped()
     units = parts.wiring.units
     duties = {
         id(unit): [size(each) for each in unit.quantities().values() if each.measure.text == "kW"] for unit in units
@@ -49,7 +47,7 @@ def dropped_units(parts: Parts, point: DesignPoint, bounded: Sequence[VarData]) 
 
 
 def _unit_of(component: ComponentData) -> Unit | None:
-    block = component.parent_block()
+    block = (component.minimum if isinstance(component, Below) else component).parent_block()
     while block is not None and not isinstance(block, Unit):
         block = block.parent_block()
     return block

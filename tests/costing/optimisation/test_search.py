@@ -1,0 +1,64 @@
+"""The two ways to an optimum agree, a borrowed graph is the whole one, and endless growth is called that."""
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from design_models import brayton, brayton_problem
+from pytest import approx
+
+import thermoecon as te
+from thermoecon.costing.optimisation import search
+from thermoecon.costing.optimisation.extended import ExtendedGraph
+from thermoecon.costing.optimisation.reduced import descend
+from thermoecon.costing.optimisation.statement import design_space
+from thermoecon.plant.design.spaces import design_point
+from thermoecon.plant.parts import parts_of
+from thermoecon.solvers_config.backends.run import Outcome, Run
+from thermoecon.solvers_config.compiling.graph import Graph
+from thermoecon.solvers_config.compiling.problem import Problem
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_newtons_search_finds_the_design_and_the_duals_that_ipopt_does(seed, monkeypatch):
+    start = np.random.default_rng(seed).uniform([4, 0.7, 0.8, 30], [7, 0.9, 0.93, 60])
+    m = brayton(**dict(zip(("ratio", "heater", "cooler", "flow"), start.tolist(), strict=True)))
+    m.hottest.setub(950)
+    limits = [m.P, m.t[4] <= 1.01 * m.t[4].value][: 1 + seed % 2]
+    point = design_space(m, **brayton_problem(m), constraints=limits).here()
+    found, outcome = descend(point, Run())
+    monkeypatch.setattr(search, "descend", lambda *_: None)
+    best, peer = search.optimise(point, Run())
+    assert peer.solver == "ipopt" and found.design_values == approx(best.design_values, rel=1e-6)
+    assert outcome.duals == approx(peer.duals, rel=1e-5, abs=1e-8)
+    assert outcome.bound_duals[point.columns] == approx(peer.bound_duals[point.columns], rel=1e-5, abs=1e-8)
+
+
+def test_a_plants_design_problem_borrows_its_simulation_and_equals_the_whole():
+    plant = te.load_plant("solar-brayton")
+    plant.hold("production")
+    plant.optimize()
+    case = design_point(parts_of(plant), {"production": 10.0}).case
+    graph, values = case.problem.graph, case.values * np.random.default_rng(0).uniform(0.99, 1.0, len(case.values))
+    assert isinstance(graph, ExtendedGraph) and "tape" not in vars(graph)
+    whole = Problem(Graph(graph.constraints, graph._outputs), case.problem.free)
+    assert list(graph.index) == list(whole.graph.index)
+    for name in ("evaluate_rows", "evaluate_limits", "evaluate_terms", "evaluate_outputs"):
+        assert getattr(graph, name)(values) == approx(getattr(whole.graph, name)(values))
+    assert case.problem.gradient(values) == approx(whole.gradient(values))
+    for matrix in (case.problem.jacobian.matrix(values), case.problem.jacobian.function(values).sparse()):
+        assert matrix.toarray() == approx(whole.jacobian.matrix(values).toarray())
+    duals = np.ones(1), np.ones(len(graph.constraints))
+    assert case.problem.hessian(values, *duals) == approx(whole.hessian(values, *duals))
+
+
+@pytest.mark.parametrize("penalty", [0.0, 1e-6])
+def test_a_search_that_fails_while_the_plant_grows_looks_for_an_end(penalty, monkeypatch):
+    def lost(case, *_, **__):
+        return Outcome("iteration_limit", "ipopt", np.clip(5 * case.start, case.lower, case.upper))
+
+    monkeypatch.setattr(search, "descend", lambda *_: None)
+    monkeypatch.setattr(search, "solve_ipopt", lost)
+    m = pyo.ConcreteModel()
+    m.size = pyo.Var(initialize=2.0, bounds=(1, None))
+    report = te.coherence(m, design=m.size, cost=m.size**0.7 + m.size + penalty * m.size**2, product=m.size)
+    assert any("no finite optimum" in note for note in report.notes) == (not penalty)
