@@ -26,7 +26,7 @@ def with_sizes_free(plant: Cogeneration) -> Cogeneration:
 
 
 def six_cases(planner: Planner, plant: Cogeneration, plan: Plan, reference: Ledger) -> pd.DataFrame:
-    """Only the first may have tanks."""
+    """Only the first may have tanks or further converters."""
     free = replace(with_sizes_free(plant), operation="optimal")
     capacity = planner.settings["case_turbine_capacity"]
     preset = _by_rule(free).with_turbines(min(plant.gas_turbine.offer.counts)).with_offer("gas_turbine", given=capacity)
@@ -56,7 +56,7 @@ def disposal_sweep(planner: Planner, plant: Cogeneration, plan: Plan, reference:
 def _by_rule(plant: Cogeneration) -> Cogeneration:
     for name in AUXILIARIES:
         plant = plant.with_offer(name, given=None, catalogue={})
-    return replace(plant, sized_by_rule=True, tanks={})
+    return replace(plant, sized_by_rule=True, tanks={}, converters={})
 
 
 def _row(planner: Planner, plant: Cogeneration, plan: Plan | None, reference: Ledger) -> dict[str, Any]:

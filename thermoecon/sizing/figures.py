@@ -5,9 +5,11 @@ from math import nan
 import numpy as np
 import pandas as pd
 
+from thermoecon.sizing.choosing.effort import relative_gap
 from thermoecon.sizing.choosing.planner import Plan
 from thermoecon.sizing.cogeneration.periods import SERVICES, Periods
 from thermoecon.sizing.cogeneration.plant import TANKS
+from thermoecon.sizing.finance import returns
 from thermoecon.sizing.inputs.settings import Settings
 from thermoecon.sizing.running.dispatch import shortfall
 from thermoecon.sizing.running.ledger import Ledger
@@ -29,10 +31,14 @@ def results(plan: Plan, reference: Ledger, settings: Settings) -> Figures:
     figures["unmet_hours"] = plan.unmet_hours, "h"
     figures["unmet_energy"] = replay.ledger.total(shortfall(replay.ledger.flows)) / 1000, "MWh/yr"
     figures["replayed_annual_cost"] = replay.ledger.annual_cost, f"{currency}/yr"
+    cost = replay.ledger.annual_cost
+    figures["replay_gap"] = nan if plan.unmet_hours else relative_gap(cost, cost - replay.doubt), ""
     for name, saving in (("annual_cost", "annual_saving"), ("primary_energy", ""), ("co2", "")):
         figures[f"conventional_{name}"] = other[name]
         figures[saving or f"{name}_saving"] = other[name][0] - own[name][0], own[name][1]
     figures["payback"] = _payback(ledger, reference), "yr"
+    value, rate = returns(ledger, reference, settings)
+    figures |= {"net_present_value": (value, currency), "internal_rate_of_return": (rate, "")}
     figures["turbine_hours"] = ledger.total(ledger.flows["gas_turbine_running"] > 0), "h/yr"
     for service, costs in marginal_costs(replay).items():
         hours = replay.ledger.periods
@@ -59,10 +65,15 @@ def yearly(ledger: Ledger, settings: Settings) -> Figures:
     gas, purchase, sale = (
         ledger.total(flow) / 1000 for flow in (ledger.gas, ledger.flows["grid_purchase"], ledger.flows["grid_sale"])
     )
-    carbon = settings["carbon_price"] * (gas * settings["gas_co2"] + purchase * settings["grid_co2"])
+    fuels = (name for name, unit in plant.converters.items() if unit.takes == "fuel")
+    fuel = {
+        "primary_energy": sum(ledger.total(ledger.intake(name)) for name in fuels) / 1000,
+        "co2": ledger.fuel_co2 / 1000,
+    }
+    carbon = settings["carbon_price"] * (gas * settings["gas_co2"] + purchase * settings["grid_co2"] + fuel["co2"])
 
     def footprint(kind: str) -> float:
-        return gas * settings[f"gas_{kind}"] + (purchase - sale) * settings[f"grid_{kind}"]
+        return gas * settings[f"gas_{kind}"] + (purchase - sale) * settings[f"grid_{kind}"] + fuel[kind]
 
     return {
         "annual_cost": (ledger.annual_cost, money),
@@ -74,6 +85,7 @@ def yearly(ledger: Ledger, settings: Settings) -> Figures:
         "export_revenue": (0.0 - charges["export"] if sale else 0.0, money),
         "investment": (ledger.investment, settings["currency"]),
         "gas_use": (gas, "MWh/yr"),
+        "other_fuel_use": (fuel["primary_energy"], "MWh/yr"),
         "electricity_bought": (purchase, "MWh/yr"),
         "electricity_sold": (sale, "MWh/yr"),
         "heat_dumped": (ledger.total(ledger.flows["recovery_boiler_dumped"]) / 1000, "MWh/yr"),
@@ -98,10 +110,11 @@ def equipment(ledger: Ledger) -> pd.DataFrame:
 def marginal_costs(operation: Operation) -> dict[str, np.ndarray]:
     """A service has none in an hour that is not served, nor where nothing could make it."""
     flows, capacity = operation.ledger.flows, operation.ledger.design.capacity
+    made = {unit.makes for name, unit in operation.ledger.plant.all_converters.items() if capacity[name]}
     unable = {
         "electricity": False,
-        "heat": (flows["gas_turbine_running"] == 0) & (not capacity["boiler"] and not capacity.get("hot_tank")),
-        "cooling": not capacity["absorption"] + capacity["electric_chiller"],
+        "heat": (flows["gas_turbine_running"] == 0) & ("heat" not in made and not capacity.get("hot_tank")),
+        "cooling": "cooling" not in made,
     }
     unmet = shortfall(flows) > 0
     return {name: np.where(unmet | unable[name], nan, operation.marginal_costs[name]) + 0.0 for name in SERVICES}

@@ -4,23 +4,15 @@ from collections.abc import Iterator, Mapping
 from math import isclose
 from typing import Any
 
-from thermoecon._messages import listing
 from thermoecon.sizing.choosing.planner import Plan
-from thermoecon.sizing.cogeneration.plant import TANKS
 from thermoecon.sizing.inputs.calendar import HOURS_A_YEAR
-from thermoecon.sizing.inputs.settings import SETTINGS, Settings
+from thermoecon.sizing.inputs.settings import Settings
 from thermoecon.tables import Loads
 
 
 def on_inputs(loads: Loads, given: Mapping[str, Any], settings: Settings) -> Iterator[str]:
     if (hours := len(loads.frame)) != HOURS_A_YEAR:
         yield f"The loads cover {hours:,} hours. Annual figures are scaled to a year of {HOURS_A_YEAR:,}."
-    if settings["currency"] != SETTINGS["currency"].default:
-        idle = tuple(tank for tank in TANKS if not settings[tank])
-        prices = (name for name, each in SETTINGS.items() if name.endswith("_price") and each.default)
-        left = [name for name in prices if name not in given and name.replace("_price", "_size_prices") not in given]
-        if left := [name for name in left if not name.startswith(idle)]:
-            yield f"The defaults of {listing(left)} are amounts in RMB, not in {settings['currency']}. Set them."
     unused = [each for each in loads.others if any(word in each.lower() for word in ("price", "tariff"))]
     if unused and not any(isinstance(given.get(f"{name}_price"), str) for name in ("electricity", "gas", "export")):
         yield f"The column {unused[0]!r} was not used. To use it, give its header as electricity_price."
@@ -32,6 +24,11 @@ def on_plan(plan: Plan, settings: Settings) -> Iterator[str]:
         yield (
             f"Costs are those of {len(ledger.periods)} representative hours. "
             f"On every hour the plant costs {replay.annual_cost:,.0f} {settings['currency']} a year."
+        )
+    elif plan.is_refined:
+        yield (
+            f"The gap is that of a search on {plan.periods} representative hours. Its sizes were then improved on "
+            "every hour, which proves no more. Costs are those of every hour."
         )
     elif plan.periods != len(replay.periods):
         yield f"The sizes and the gap are for {plan.periods} representative hours. Costs are those of every hour."
@@ -47,15 +44,17 @@ def on_plan(plan: Plan, settings: Settings) -> Iterator[str]:
             "With a tank or a demand charge, the turbines' hours in the replay are good but not proven the best. "
             f"Other hours could save no more than {plan.replay.doubt:,.0f} {settings['currency']} a year."
         )
+    if settings["prime_mover"] != "paper" and plan.method != "given" and ledger.plant.is_coupled(ledger.periods):
+        yield (
+            "The prime mover's kind and class of size were chosen without tanks, demand charges or further converters. "
+            "The gap is for that class alone."
+        )
     if plan.method == "bonmin":
         yield "The nonlinear model is not convex, so Bonmin's plant may be only a local optimum."
     if plan.method == "direct search":
         yield "The sizes for this rule come from a direct search. The gap is to the best plant run optimally."
-    size = plan.design.capacity["gas_turbine"] / (plan.design.turbines or 1)
-    if size and not settings["gas_turbine_min_size"] * 0.999 <= size <= settings["gas_turbine_max_size"] * 1.001:
-        yield f"A turbine of {size:,.0f} kW is outside gas_turbine_min_size to max_size. Check its part-load lines."
     offers, design = ledger.plant.with_turbines(plan.design.turbines).offers, plan.design
-    for name in ("gas_turbine", *ledger.plant.tanks):
+    for name in ("gas_turbine", *ledger.plant.extras)[settings["prime_mover"] != "paper" :]:
         if not offers[name].choices and design.capacity[name]:
             for end, limit in zip(("min", "max"), offers[name].span(), strict=True):
                 if isclose(design.capacity[name], limit, rel_tol=1e-6):

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from thermoecon._messages import counted, listing, unknown_name, with_unit
+from thermoecon.sizing.inputs.prime_movers import KINDS
 
 _NOUNS = {"absorption": "absorption chiller"}
 
@@ -40,6 +41,8 @@ class Sizing:
     plant: str = "cogeneration"
     columns: pd.DataFrame | None = None
     """For each load, the columns that it was read from, their unit, its annual total and its peak."""
+    prime_mover: str = "paper"
+    """The kind that the `gas_turbine` figures describe: "paper", "engine", "microturbine" or "gas-turbine"."""
 
     def __getitem__(self, name: str) -> Any:
         values = self.inputs | self.results
@@ -68,15 +71,17 @@ class Sizing:
 
     def _purchase(self) -> str:
         items = []
+        nouns = _NOUNS | ({"gas_turbine": KINDS[self.prime_mover].noun} if self.prime_mover in KINDS else {})
         for name, row in (
             self.equipment[self.equipment["capacity"] > 0].drop("recovery_boiler", errors="ignore").iterrows()
         ):
-            noun = counted(row["units"], _NOUNS.get(name, name.replace("_", " ")))
+            noun = counted(row["units"], nouns.get(name, name.replace("_", " ")))
             items.append(f"{noun} of {with_unit(row['unit_size'], row['unit'], 2)}")
         has_turbine, bought = self.results["gas_turbine_capacity"] > 0, listing(items) or "nothing"
         if self.method == "given":
             return f"The given plant has {bought}."
-        return f"Buy {bought}." if has_turbine else f"Build no turbine. Buy {bought}."
+        none = "Build no turbine" + (" or engine" if self.inputs.get("prime_mover") in ("best", "engine") else "")
+        return f"Buy {bought}." if has_turbine else f"{none}. Buy {bought}."
 
     def _economy(self) -> str:
         saving, reference, payback = (

@@ -7,15 +7,18 @@ from typing import Any
 import pandas as pd
 
 from thermoecon.errors import InputError, SolveError
-from thermoecon.sizing import comparisons, figures, remarks
+from thermoecon.sizing import comparisons, defaults, figures, remarks
 from thermoecon.sizing.choosing.effort import Effort
+from thermoecon.sizing.choosing.kinds import best_of
 from thermoecon.sizing.choosing.planner import Plan, Planner
 from thermoecon.sizing.cogeneration.plant import Cogeneration
 from thermoecon.sizing.coherence import coherence_table
 from thermoecon.sizing.inputs.calendar import Calendar
 from thermoecon.sizing.inputs.configuration import Config, gather, with_defaults
+from thermoecon.sizing.inputs.converters import setting_named
 from thermoecon.sizing.inputs.equipment import plant_of
-from thermoecon.sizing.inputs.settings import SETTINGS, Settings
+from thermoecon.sizing.inputs.prime_movers import variants
+from thermoecon.sizing.inputs.settings import Settings
 from thermoecon.sizing.inputs.synthetic import synthetic_hospital
 from thermoecon.sizing.inputs.tariffs import priced_hours
 from thermoecon.sizing.result import Sizing
@@ -55,21 +58,22 @@ def size(
     calendar = Calendar(table.frame.index)
     notes = [_SYNTHETIC] if loads is None else []
     hours = priced_hours(table, calendar, settings, notes)
-    plant = plant_of(settings, hours, calendar)
+    plants = [plant_of(each, hours, calendar) for each in variants(settings)]
 
     planner = Planner(calendar, hours, settings, Effort(settings["time_limit"], listener=progress))
-    plan = planner.plan(plant, with_changes=True)
-    best = _best_plan(planner, plant, plan)
+    plant, plan = best_of(planner, plants, with_changes=True)
+    best = _best_plan(planner, plant, plan, settings)
     reference = comparisons.conventional(plant, planner.reported_periods)
     cases = comparisons.six_cases(planner, plant, plan, reference) if settings["cases"] else None
     sweep = comparisons.disposal_sweep(planner, plant, plan, reference) if settings["disposal_sweep"] else None
 
     notes += [*table.notes, *remarks.on_inputs(table, given, settings), *remarks.on_plan(plan, settings)]
+    notes += defaults.on_defaults(plan, given, settings)
     if best is not plan and best.status in ("time_limit", "interrupted"):
         notes.append("The search for the best sizes ended early, so they may save more than is stated.")
     results = figures.results(plan, reference, settings)
     inputs = {name: value for name, value in settings.items() if value is not None}
-    units = {name: SETTINGS[name].unit_in(settings["currency"]) for name in inputs}
+    units = {name: each.unit_in(settings["currency"]) for name in inputs if (each := setting_named(name))}
     return Sizing(
         status=plan.status,
         loads="a synthetic hospital" if loads is None else table.name,
@@ -87,6 +91,7 @@ def size(
         disposal_sweep=sweep,
         notes=tuple(notes),
         columns=figures.columns_read(table, hours),
+        prime_mover=plant.prime_mover,
     )
 
 
@@ -101,12 +106,14 @@ def _check_loads(loads: Loads, settings: Settings) -> None:
         raise InputError(f"Every load in {loads.name} is zero, so there is nothing to size. Check its columns.")
 
 
-def _best_plan(planner: Planner, plant: Cogeneration, plan: Plan) -> Plan:
+def _best_plan(planner: Planner, plant: Cogeneration, plan: Plan, settings: Settings) -> Plan:
     """The plan with every size free, against which given sizes are judged."""
     free = comparisons.with_sizes_free(plant)
     if free != plant:
+        classes = variants({**settings, "gas_turbine_capacity": None})
+        plants = [comparisons.with_sizes_free(plant_of(each, planner.hours, planner.calendar)) for each in classes]
         with suppress(SolveError):  # the given sizes may lie outside those on offer, and be the only ones that work
-            best = planner.plan(free)
+            best = best_of(planner, plants)[1]
             if best.cost < plan.cost or plan.unmet_hours:
                 return best
     return plan

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import cycle
 from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 # The label and the colour of each flow that supplies a service.
 _SUPPLIES = {
-    "electricity": {"gas_turbine_power": ("Turbine", BLUE), "grid_purchase": ("Grid", ORANGE)},
+    "electricity": {"gas_turbine_power": ("Generated", BLUE), "grid_purchase": ("Grid", ORANGE)},
     "heat": {
         "recovery_boiler_heat": ("Recovered", BLUE),
         "boiler_heat": ("Boiler", ORANGE),
@@ -33,13 +34,15 @@ _SUPPLIES = {
     },
 }
 _SUMMARY = (
-    *("annual_saving", "payback", "primary_energy_saving", "co2_saving", "turbine_hours"),
+    *("annual_saving", "payback", "net_present_value", "internal_rate_of_return"),
+    *("primary_energy_saving", "co2_saving", "turbine_hours"),
     *("unmet_hours", "unmet_energy", "optimality_gap", *(f"{service}_marginal_cost" for service in SERVICES)),
 )
 _BRIEF = ("description", "gas_turbine_capacity", "annual_cost", "saving", "unmet_hours")
 _FAILURES = ("infeasible", "time_limit", "interrupted")
 _NOT_SAVED_AS_TABLES = ("summary", "results", "inputs", "dispatch")
 """JSON holds the first three under other keys. The hours would swell it to megabytes, and go to CSV or xlsx."""
+_FURTHER_COLOURS = ("tab:purple", "tab:brown", "tab:pink", "tab:olive")
 _WEEK = 168
 _BANDS = 120
 
@@ -52,7 +55,7 @@ def document(sizing: Sizing) -> Document:
 
 
 def _data(sizing: Sizing, tables: dict[str, Table]) -> dict[str, Any]:
-    names = ("plant", "status", "loads", "method", "inputs", "results", "units", "notes")
+    names = ("plant", "status", "loads", "method", "prime_mover", "inputs", "results", "units", "notes")
     coherence = sizing.coherence
     return {
         "reading": sizing.reading(),
@@ -125,10 +128,13 @@ def _charts(sizing: Sizing) -> dict[str, Chart]:
 
 
 def _stack(axes: Any, x: Any, hours: pd.DataFrame, service: str) -> None:
-    used = {name: look for name, look in _SUPPLIES[service].items() if name in hours and hours[name].any()}
+    further = [name for name in hours if name.endswith(f"_{service}") and name not in _SUPPLIES[service]]
+    labels = (name.removesuffix(f"_{service}").replace("_", " ").capitalize() for name in further)
+    supplies = _SUPPLIES[service] | dict(zip(further, zip(labels, cycle(_FURTHER_COLOURS)), strict=False))
+    used = {name: look for name, look in supplies.items() if name in hours and hours[name].any()}
     if used:
-        labels, colours = zip(*used.values(), strict=True)
-        axes.stackplot(x, hours[list(used)].to_numpy().T, labels=labels, colors=colours, alpha=0.8, linewidth=0)
+        names, colours = zip(*used.values(), strict=True)
+        axes.stackplot(x, hours[list(used)].to_numpy().T, labels=names, colors=colours, alpha=0.8, linewidth=0)
     axes.plot(x, hours[f"{service}_load"].to_numpy(), color=INK, linewidth=1, label="Load")
     axes.set(ylabel=f"{service.capitalize()} (kW)", xmargin=0)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

@@ -1,5 +1,6 @@
 """Choosing a plant for a building: which periods to design on, which method to use, and the replay on every hour."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import inf
@@ -10,6 +11,7 @@ from thermoecon.errors import InputError, SolveError
 from thermoecon.sizing.choosing.effort import Effort, Found, relative_gap
 from thermoecon.sizing.choosing.exact import solve_exactly
 from thermoecon.sizing.choosing.following import search_following
+from thermoecon.sizing.choosing.refining import refined, with_likely_extras
 from thermoecon.sizing.choosing.search import search
 from thermoecon.sizing.cogeneration.periods import Array, Indices, Periods
 from thermoecon.sizing.cogeneration.plant import Cogeneration, Design
@@ -17,12 +19,14 @@ from thermoecon.sizing.inputs.calendar import Calendar
 from thermoecon.sizing.inputs.settings import Settings
 from thermoecon.sizing.running.dispatch import dispatch, shortfall
 from thermoecon.sizing.running.ledger import Ledger
-from thermoecon.sizing.running.operation import Operation, operate
+from thermoecon.sizing.running.operation import Operation, operate, with_idle
 
 _ROUNDS = 12
 """Of making a design serve the hours that it fails in. One or two are usual."""
 _WORST_HOURS = 8
 _ROUGH_GAP = 1e-3
+_SMALL_STAKE = 1e-3
+"""Of the annual cost. What equipment as cheap as this saves may be less than a search's own error."""
 _WITHOUT_SOLVER = ("enumeration", "direct search")
 
 
@@ -37,6 +41,8 @@ class Plan:
     reported: Operation
     replay: Operation
     """On every hour of the file."""
+    is_refined: bool = False
+    """Whether the sizes were then improved on every hour."""
 
     @property
     def design(self) -> Design:
@@ -68,9 +74,28 @@ class Planner:
 
     def plan(self, plant: Cogeneration, *, with_changes: bool = False) -> Plan:
         plan = self._plan(plant, with_changes)
+        if spare := self._worth_leaving_out(plant, plan):
+            with suppress(SolveError):  # the loads may need them
+                plain = self.plan(plant.without(spare), with_changes=with_changes)
+                if (plain.unmet_hours, plain.cost) < (plan.unmet_hours, plan.cost):
+                    reported, replay = (
+                        with_idle(each, plant, like)
+                        for each, like in ((plain.reported, plan.reported), (plain.replay, plan.replay))
+                    )
+                    plan = replace(
+                        plan, reported=reported, replay=reported if plain.replay is plain.reported else replay
+                    )
         if self.effort.interrupted and plant.is_coupled(self.hours):  # the replay was hurried, whatever was proven
             return replace(plan, status="interrupted", gap=max(plan.gap, _running_gap(plan.reported)))
         return plan
+
+    def _worth_leaving_out(self, plant: Cogeneration, plan: Plan) -> list[str]:
+        """A search ends anywhere within its gap, so without this comparison an option could make the answer dearer."""
+        optional = [name for name in plant.extras if plant.offers[name].given is None]
+        if self.effort.interrupted or not plant.without(optional).is_coupled(self.hours):
+            return [] if self.effort.interrupted else optional
+        investments = plant.investments(plan.design)
+        return [name for name in optional if plant.annual_charge * investments[name] <= _SMALL_STAKE * abs(plan.cost)]
 
     def _plan(self, plant: Cogeneration, with_changes: bool) -> Plan:
         if (design := _determined(plant, self.hours)) is not None:
@@ -87,16 +112,31 @@ class Planner:
         if found.design is None:
             raise _failure(plant, self.hours, found)
 
-        reported, replay = self._run(plant, found.design, with_changes, None if on_days else found.running)
+        design = found.design
+        if on_days and plant.extras and not plant.sized_by_rule and method != "bonmin":
+            design = self._refined(plant, design, periods, found.stopped)
+        reported, replay = self._run(plant, design, with_changes, None if on_days else found.running)
         cost = reported.ledger.annual_cost
         if rival is not None and Ledger.of(plant, rival, self.hours).annual_cost < cost:
             reported, replay = self._run(plant, rival, with_changes)
             cost = Ledger.of(plant, rival, periods).annual_cost
         elif on_days:
-            enlargement = reported.ledger.investment - sum(plant.investments(found.design).values())
+            enlargement = reported.ledger.investment - sum(plant.investments(design).values())
             cost = found.cost + plant.annual_charge * enlargement
         status = found.stopped or ("solved" if method in ("bonmin", "direct search") else "optimal")
-        return Plan(method, status, relative_gap(cost, found.bound), len(periods), reported, replay)
+        return Plan(
+            method, status, relative_gap(cost, found.bound), len(periods), reported, replay, design != found.design
+        )
+
+    def _refined(self, plant: Cogeneration, design: Design, periods: Periods, stopped: str | None) -> Design:
+        if self.effort.interrupted:
+            return design
+        starts, months = [design], [self.hours.only(each) for each in self.calendar.months]
+        if stopped and not design.turbines and any(plant.turbine_counts):  # there was no time to find a good one
+            other = search(replace(plant, turbine_optional=False), periods, Effort(), _ROUGH_GAP).design
+            starts += [with_likely_extras(plant, other, self.hours)] if other else []
+        with self.effort.catching_interrupt():
+            return refined(plant, starts, self.hours, months, self.effort)
 
     def _design_days(self, plant: Cogeneration) -> Periods:
         """Clustered days, the days of most heat or cooling for a tank to get through, and the peaks that set bills."""
@@ -123,11 +163,11 @@ class Planner:
         simple = replace(plant, gas_turbine=replace(plant.gas_turbine, normalised_at=None))
         rough, served = self._search_covering(simple, periods, _ROUGH_GAP)
         floor = -inf if method == "bonmin" else _floor(plant, periods)
-        start = Found(None, inf, rough.bound if simple == plant and not plant.tanks else floor)
+        start = Found(None, inf, rough.bound if simple == plant and not plant.extras else floor)
         if with_rival and not self.effort.stop_reason:
             rough = search(simple, self.hours, self.effort, _ROUGH_GAP)
         if rough.design is not None:
-            design = rough.design.resized(**{name: tank.offer.span()[0] for name, tank in plant.tanks.items()})
+            design = rough.design.resized(**{name: plant.offers[name].span()[0] for name in plant.extras})
             ledger = Ledger.of(plant, design, periods)
             ledger = ledger if plant.sized_by_rule else ledger.covering()
             if not shortfall(ledger.flows).any():

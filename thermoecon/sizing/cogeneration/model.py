@@ -6,8 +6,9 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import BlockData
 
+from thermoecon.errors import InputError
 from thermoecon.sizing.cogeneration.periods import SERVICES, Periods
-from thermoecon.sizing.cogeneration.plant import AUXILIARIES, Cogeneration
+from thermoecon.sizing.cogeneration.plant import Cogeneration
 from thermoecon.unit_models.planning.accounts import Account
 
 _SHORTFALL_PRICE = 1e3
@@ -54,6 +55,8 @@ def _add_units(m: BlockData, plant: Cogeneration, periods: Periods) -> dict[str,
     if not plant.gas_turbine.count:
         del units["gas_turbine"], units["recovery_boiler"]
     for name in units:
+        if hasattr(m, name):
+            raise InputError(f"A converter cannot be called {name}, which the model already uses. Choose another name.")
         m.add_component(name, pyo.Block())
     if plant.gas_turbine.count:
         plant.gas_turbine.build(m.gas_turbine, m.periods)
@@ -61,7 +64,7 @@ def _add_units(m: BlockData, plant: Cogeneration, periods: Periods) -> dict[str,
     useful = plant.useful_capacities(periods)
     if plant.sized_by_rule:
         useful["boiler"] = plant.boiler_margin * float(periods.heat.max())
-    for name in AUXILIARIES:
+    for name in plant.all_converters:
         units[name].build(m.component(name), m.periods, useful[name])
     for name, tank in plant.tanks.items():
         tank.build(m.component(name), m.periods, periods.opens_cycle.tolist())
@@ -84,12 +87,14 @@ def _add_costs(m: BlockData, plant: Cogeneration, periods: Periods, units: dict[
         expr=_yearly(m.gas, weight * periods.gas_price)
         + _yearly(m.grid.purchase, weight * periods.purchase_price)
         - _yearly(m.grid.sale, weight * periods.sale_price)
+        + sum(
+            _yearly(m.component(name).component(unit.makes), weight * unit.fuel_price / unit.efficiency)
+            for name, unit in plant.converters.items()
+        )
         + sum(bill.charge * m.grid.peak[number] for number, bill in enumerate(periods.bills))
         + (_yearly(m.gas_turbine.power, weight * plant.gas_turbine.maintenance) if "gas_turbine" in units else 0)
     )
-    dearest = max(abs(periods.purchase_price).max(), periods.gas_price.max()) * weight.max() or 1.0
-    dearest += max((bill.charge for bill in periods.bills), default=0.0)
-    m.shortfall_price = pyo.Param(initialize=_SHORTFALL_PRICE * float(dearest))
+    m.shortfall_price = pyo.Param(initialize=_SHORTFALL_PRICE * periods.dearest)
     m.shortfall_cost = pyo.Expression(expr=m.shortfall_price * sum(m.unmet.values()))
     m.annual_cost = pyo.Objective(expr=plant.annual_charge * m.investment + m.running_cost + m.shortfall_cost)
 
@@ -136,6 +141,9 @@ def _tighten(m: BlockData, plant: Cogeneration, periods: Periods) -> None:
         m.while_on.add(compressed >= 0)
         m.while_on.add(absorbed_while_off >= 0)
         m.while_on.add(absorbed_while_off <= cooling * (1 - on) + stored_cooling)
-        used = electricity * on + compressed / plant.electric_chiller.efficiency
+        further = [_account_in(t, unit, m.component(name)).fuel for name, unit in plant.converters.items()]
+        drawn, steam = (sum(each.get(carrier, 0) for each in further) for carrier in SERVICES[:2])
+        used = electricity * on + compressed / plant.electric_chiller.efficiency + drawn
         m.while_on.add(m.gas_turbine.power[t] <= used + m.grid.sale[t])
-        m.while_on.add(m.recovery_boiler.heat[t] <= heat * on + stored_heat + absorbed / plant.absorption.efficiency)
+        steam += heat * on + stored_heat + absorbed / plant.absorption.efficiency
+        m.while_on.add(m.recovery_boiler.heat[t] <= steam)

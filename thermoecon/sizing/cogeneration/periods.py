@@ -40,6 +40,12 @@ class Periods:
     def series(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self) if each.name != "bills"}
 
+    @property
+    def dearest(self) -> float:
+        """The most that a kW in one period can add to the annual cost of energy."""
+        price = max(abs(self.purchase_price).max(), self.gas_price.max()) * self.weight.max() or 1.0
+        return float(price + max((bill.charge for bill in self.bills), default=0.0))
+
     def only(self, chosen: Indices) -> "Periods":
         """Some of the periods, in rising order, with the bills that lie wholly among them."""
         series = {name: values[chosen] for name, values in self.series.items()}

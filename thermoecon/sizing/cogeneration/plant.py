@@ -6,8 +6,8 @@ gas ───┤       └─ recovery boiler ─┐            └─ electric 
                                    └─ hot tank ── heat
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,8 @@ class Design:
 
     def with_headroom(self, extra: float) -> "Design":
         """A boiler or chiller that is just full has any marginal cost. A hair more capacity picks the short-run one."""
-        return self.resized(**{name: self.capacity[name] + extra for name in AUXILIARIES if self.capacity[name]})
+        converters = self.capacity.keys() - {"gas_turbine", *TANKS}
+        return self.resized(**{name: self.capacity[name] + extra for name in converters if self.capacity[name]})
 
 
 @dataclass(frozen=True)
@@ -58,16 +59,29 @@ class Cogeneration:
     """ "optimal", "electric-following" or "heat-following"."""
     sized_by_rule: bool
     boiler_margin: float
+    converters: Mapping[str, Converter] = field(default_factory=dict)
+    """A heat pump, and the user's own."""
+    prime_mover: str = "paper"
+    """The kind that `gas_turbine` is: that of Zhang and Long, or one from the catalogue."""
+
+    @property
+    def all_converters(self) -> dict[str, Converter]:
+        return {name: getattr(self, name) for name in AUXILIARIES} | dict(self.converters)
+
+    @property
+    def extras(self) -> list[str]:
+        """The equipment that the paper's plant lacks."""
+        return [*self.converters, *self.tanks]
 
     @property
     def units(self) -> dict[str, Any]:
         names = ("gas_turbine", "recovery_boiler", *AUXILIARIES, "grid")
-        return {name: getattr(self, name) for name in names} | dict(self.tanks)
+        return {name: getattr(self, name) for name in names} | dict(self.converters) | dict(self.tanks)
 
     @property
     def offers(self) -> dict[str, Offer]:
         """Of the equipment whose capacity is a choice."""
-        return {name: self.units[name].offer for name in (*MACHINES, *self.tanks)}
+        return {name: self.units[name].offer for name in (*MACHINES, *self.extras)}
 
     @property
     def turbine_counts(self) -> list[int]:
@@ -82,13 +96,23 @@ class Cogeneration:
         return self.capital_recovery_factor + self.maintenance
 
     def is_coupled(self, periods: Periods) -> bool:
-        """Whether the best way to run the plant in one period depends on the others."""
-        return self.operation == "optimal" and bool(self.tanks or periods.bills)
+        """Whether the best way to run the plant in one period depends on the others, or on further converters."""
+        return self.operation == "optimal" and bool(self.extras or periods.bills)
 
     def with_offer(self, name: str, **changes: Any) -> "Cogeneration":
         unit = self.units[name]
         unit = replace(unit, offer=replace(unit.offer, **changes))
+        if name in self.converters:
+            return replace(self, converters={**self.converters, name: unit})
         return replace(self, tanks={**self.tanks, name: unit}) if name in self.tanks else replace(self, **{name: unit})
+
+    def without(self, names: Collection[str]) -> "Cogeneration":
+        """Less some of its `extras`."""
+        return replace(
+            self,
+            tanks={name: unit for name, unit in self.tanks.items() if name not in names},
+            converters={name: unit for name, unit in self.converters.items() if name not in names},
+        )
 
     def with_turbines(self, count: int) -> "Cogeneration":
         plant = self.with_offer("gas_turbine", counts=(count,), **({} if count else {"given": 0.0}))
@@ -112,11 +136,15 @@ class Cogeneration:
         return {name: plant.units[name].offer.investment(capacity) for name, capacity in capacities.items()}
 
     def useful_capacities(self, periods: Periods) -> dict[str, float]:
-        """For each boiler and chiller, the most that it could ever deliver."""
+        """For each converter, the most that it could ever deliver."""
         charging = {tank.holds: tank.offer.span()[1] / tank.hours for tank in self.tanks.values()}
         cooling = periods.cooling + charging.get("cooling", 0.0)
-        heat = periods.heat + charging.get("heat", 0.0) + cooling / self.absorption.efficiency
-        return dict(zip(AUXILIARIES, map(float, (heat.max(), cooling.max(), cooling.max())), strict=True))
+        most = {"cooling": cooling, "heat": periods.heat + charging.get("heat", 0.0)}
+        most["electricity"] = periods.electricity + min(self.grid.export_limit, periods.electricity.max())
+        for makes, takes in (("cooling", "heat"), ("cooling", "electricity"), ("electricity", "heat")):
+            units = (unit for unit in self.all_converters.values() if (unit.takes, unit.makes) == (takes, makes))
+            most[takes] = most[takes] + most[makes] / min((unit.efficiency for unit in units), default=np.inf)
+        return {name: float(most[unit.makes].max()) for name, unit in self.all_converters.items()}
 
     def rule(self, turbine_capacity: Any, periods: Periods, larger: Any = np.maximum) -> dict[str, Any]:
         """The customary capacities: boilers with a margin, absorption for all the steam, chillers with none."""

@@ -13,9 +13,16 @@ from thermoecon._messages import listing, unknown_name
 from thermoecon.errors import InputError
 from thermoecon.properties.measures import Measure, Range
 from thermoecon.sizing.cogeneration.plant import MACHINES, TANKS
-from thermoecon.sizing.inputs.settings import SECTIONS, SETTINGS, Setting
+from thermoecon.sizing.inputs.converters import converter_defaults, converter_names, setting_named, unknown_key
+from thermoecon.sizing.inputs.prime_movers import HOTTEST_WATER
+from thermoecon.sizing.inputs.settings import CONVERTER, SECTIONS, SETTINGS, Setting
 
 FORMAT = 1
+OPTIONS = ("heat_pump", *TANKS)
+DOLLAR_RATES = {"USD": 1.0, "$": 1.0, "US$": 1.0, "RMB": 7.0}
+"""That of the default currency is assumed."""
+SINGLE_EFFECT_COP = 0.7
+_HOT_WATER = 353.15
 _LARGEST_FILE = 200_000_000
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _NUMBERS = re.compile(r"\s*([-+.\d[]|(nan|inf)\s*$)", re.I)
@@ -29,32 +36,57 @@ def gather(config: Config, sizes: Any, values: Mapping[str, Any]) -> dict[str, A
         config = _read(Path(config))
     if not isinstance(config, Mapping | None):
         raise InputError(f"config is {config!r}, but must be the path of a TOML file or a dictionary.")
-    given = _flat(_without_format(config or {}, "The configuration")) | _saved_sizes(sizes) | _flat(values)
+    configured, values = _flat(_without_format(config or {}, "The configuration")), _flat(values)
+    given = configured | _saved_sizes(sizes, converter_names(configured | values)) | values
+    known = {name: setting for name in given if (setting := setting_named(name))}
     for name in given:
-        if name not in SETTINGS:
+        if name.startswith("converter") and name not in known:
+            raise unknown_key(name)
+        if name not in known:
             error = unknown_name("setting", name, SETTINGS)
             raise InputError(str(error).partition(" Choose from")[0] + " `thermoecon size --template` lists them all.")
     currency = _checked(SETTINGS["currency"], given.get("currency", "RMB"), "")
     if isinstance(price := given.get("gas_price"), str):
         given["gas_price"] = _per_cubic_metre(price, given, currency)
-    return {name: _checked(SETTINGS[name], value, currency) for name, value in given.items()}
+    return {name: _checked(known[name], value, currency) for name, value in given.items()}
 
 
 def with_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
-    settings = {name: setting.default for name, setting in SETTINGS.items()} | dict(given)
-    for tank in TANKS:
-        if settings[tank] is None:
-            settings[tank] = any(name.startswith(f"{tank}_") for name in given)
+    settings = {name: setting.default for name, setting in SETTINGS.items()} | converter_defaults(given)
+    if given.get("prime_mover", "paper") != "paper":
+        settings |= _catalogue_defaults(given)
+    settings |= given
+    for option in OPTIONS:
+        if settings[option] is None:
+            settings[option] = any(name.startswith(f"{option}_") for name in given)
+    if settings["heat_pump"] and "heat_temperature" not in given:
+        settings["heat_temperature"] = _HOT_WATER
     return settings
+
+
+def _catalogue_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The paper's turbine gives way to the catalogue, and its steam to hot water, which drives a lesser chiller."""
+    lines = [name for name in SETTINGS if re.fullmatch(r"gas_turbine_(fuel|steam)_\w+", name)]
+    for name in (each for each in lines if each in given):
+        raise InputError(f"{name} is set, but prime_mover takes it from the catalogue. Drop one of the two.")
+    keys = ("price", "maintenance", "min_load", "min_size", "max_size")
+    defaults: dict[str, Any] = dict.fromkeys([*lines, *(f"gas_turbine_{key}" for key in keys)])
+    currency = given.get("currency", "RMB")
+    defaults |= {"recovery_boiler_price": 0.0, "dollar_rate": DOLLAR_RATES.get(currency.upper())}
+    if defaults["dollar_rate"] is None and "dollar_rate" not in given:
+        raise InputError(f"The catalogue's prices are in US dollars. Set dollar_rate to what one costs in {currency}.")
+    if given.get("heat_temperature", _HOT_WATER) <= HOTTEST_WATER:
+        defaults |= {"heat_temperature": _HOT_WATER, "absorption_cop": SINGLE_EFFECT_COP}
+    return defaults
 
 
 def template() -> str:
     """A configuration file with every setting at its default, commented out."""
     lines = ["# Settings for `thermoecon size`. Remove the # before those that you change.", f"format = {FORMAT}"]
-    for title, section in SECTIONS.items():
+    for title, section in (SECTIONS | {"A converter of your own, with any NAME": CONVERTER}).items():
         lines += ["", f"## {title}"]
         for setting in section:
-            value = "" if setting.default is None else json.dumps(setting.default)
+            value = "" if setting.default is None or section is CONVERTER else json.dumps(setting.default)
             choices = listing(setting.allowed, conjunction="or") if isinstance(setting.allowed, tuple) else ""
             remarks = "; ".join(filter(None, (setting.unit_in("RMB"), choices, setting.status)))
             lines.append(f"# {setting.name} = {value}  # {setting.description}" + (f" ({remarks})" if remarks else ""))
@@ -97,18 +129,21 @@ def _saved(path: Path) -> dict[str, Any]:
     raise InputError(f"{path} is no result of a sizing. Save one with `thermoecon size --out FILE.json`.")
 
 
-def _saved_sizes(sizes: Any) -> dict[str, Any]:
-    """The equipment of an earlier result, or of its file."""
+def _saved_sizes(sizes: Any, converters: list[str]) -> dict[str, Any]:
+    """The equipment of an earlier result, or of its file. `converters` are those that the settings describe."""
     if sizes is None:
         return {}
-    results = _saved(Path(sizes))["results"] if isinstance(sizes, str | PathLike) else getattr(sizes, "results", None)
+    saved = _saved(Path(sizes)) if isinstance(sizes, str | PathLike) else getattr(sizes, "__dict__", {})
+    results = saved.get("results")
     if not isinstance(results, Mapping) or any(f"{name}_capacity" not in results for name in MACHINES):
         raise InputError("sizes must be the result of a sizing, or the path of its JSON file.")
-    bought = [*MACHINES, *(tank for tank in TANKS if results.get(f"{tank}_capacity"))]
-    given = {tank: tank in bought for tank in TANKS} | {
-        f"{name}_capacity": results[f"{name}_capacity"] for name in bought
-    }
-    return given | {f"{name}_units": results[f"{name}_units"] for name in bought if results.get(f"{name}_units")}
+    given: dict[str, Any] = {option: bool(results.get(f"{option}_capacity")) for option in OPTIONS}
+    bought = [*MACHINES, *(option for option in OPTIONS if given[option])]
+    own = [name for name in converter_names(saved.get("inputs", ())) if results.get(f"{name}_capacity")]
+    for name, key in [*((name, name) for name in bought), *((name, f"converter_{name}") for name in own + converters)]:
+        given[f"{key}_capacity"] = results.get(f"{name}_capacity", 0.0)
+        given |= {f"{key}_units": results[f"{name}_units"]} if results.get(f"{name}_units") else {}
+    return given | ({} if saved.get("prime_mover", "paper") == "paper" else {"prime_mover": saved["prime_mover"]})
 
 
 def _without_format(content: Mapping[str, Any], source: str) -> dict[str, Any]:
@@ -126,9 +161,10 @@ def _flat(content: Mapping[str, Any]) -> dict[str, Any]:
     def walk(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
         for key, value in table.items():
             name = prefix + str(key).replace(".", "_").replace("-", "_")
+            name = re.sub(r"^converters(?=_|$)", "converter", name)
             if not isinstance(value, Mapping):
                 yield name, value
-            elif not value and name in TANKS:
+            elif not value and name in OPTIONS:
                 yield name, True
             else:
                 yield from walk(value, f"{name}_")

@@ -9,6 +9,7 @@ from thermoecon.errors import InputError
 from thermoecon.sizing.cogeneration.periods import Periods
 from thermoecon.sizing.cogeneration.plant import AUXILIARIES, TANKS, Cogeneration
 from thermoecon.sizing.inputs.calendar import Calendar
+from thermoecon.sizing.inputs.converters import converter_names
 from thermoecon.sizing.inputs.settings import Settings
 from thermoecon.unit_models.planning.accounts import qualities
 from thermoecon.unit_models.planning.converter import Converter
@@ -18,6 +19,7 @@ from thermoecon.unit_models.planning.offer import Offer
 from thermoecon.unit_models.planning.recovery_boiler import RecoveryBoiler
 from thermoecon.unit_models.planning.tank import Tank
 
+_BEST_GAS_HEAT_PUMP = 2.5
 _UNLIMITED = 1e7
 """In kW, for an export with no limit."""
 
@@ -48,10 +50,34 @@ def plant_of(settings: Settings, hours: Periods, calendar: Calendar) -> Cogenera
         operation=settings["operation"],
         sized_by_rule=settings["auxiliaries"] == "rule",
         boiler_margin=settings["boiler_margin"],
+        converters=_converters(settings),
+        prime_mover=settings["prime_mover"],
     )
     _check_combinations(plant, settings)
     _check_second_law(plant)
     return plant
+
+
+def _converters(settings: Settings) -> dict[str, Converter]:
+    def offer(kind: str) -> Offer:
+        largest = settings[f"{kind}_max_size"]
+        return _offer(settings, kind, largest=np.inf if largest is None else largest)
+
+    converters = {}
+    if settings["heat_pump"]:
+        converters["heat_pump"] = Converter(offer("heat_pump"), "electricity", "heat", settings["heat_pump_cop"])
+    for name in converter_names(settings):
+        keys = ("takes", "makes", "efficiency", "fuel_price", "fuel_co2")
+        takes, makes, efficiency, price, co2 = (settings[f"converter_{name}_{key}"] for key in keys)
+        if takes == makes:
+            raise InputError(f"The converter {name} takes and makes {takes}. Let it turn one thing into another.")
+        if takes != "fuel" and (price is not None or co2):
+            raise InputError(f'The converter {name} takes {takes}, so it has no fuel of its own. Set takes = "fuel".')
+        if takes in ("gas", "fuel") and makes == "heat" and efficiency > _BEST_GAS_HEAT_PUMP:
+            raise InputError(f"The converter {name} makes {efficiency:g} kWh of heat from one of {takes}. Check that.")
+        price = (price or 0.0) + settings["carbon_price"] / 1000 * co2
+        converters[name] = Converter(offer(f"converter_{name}"), takes, makes, efficiency, price, co2)
+    return converters
 
 
 def _price_law(settings: Settings, kind: str, **more: Any) -> Offer:
@@ -115,9 +141,7 @@ def _qualities(settings: Settings) -> dict[str, float]:
 
 def _check_second_law(plant: Cogeneration) -> None:
     quality = plant.quality
-    efficiencies = {
-        name: (unit.takes, unit.makes, unit.efficiency) for name in AUXILIARIES for unit in [plant.units[name]]
-    }
+    efficiencies = {name: (unit.takes, unit.makes, unit.efficiency) for name, unit in plant.all_converters.items()}
     for name, (takes, makes, efficiency) in (efficiencies | {"recovery_boiler": ("exhaust", "heat", 1.0)}).items():
         if (ratio := efficiency * quality[makes] / quality[takes]) > 1:
             raise InputError(
@@ -130,6 +154,7 @@ def _check_combinations(plant: Cogeneration, settings: Settings) -> None:
     if plant.operation != "optimal":
         conflicts = {
             "a tank is considered": plant.tanks,
+            "a heat pump or another converter is considered": plant.converters,
             "part_load is literal": plant.gas_turbine.normalised_at,
             f"solver is {settings['solver']}": settings["solver"] != "auto",
         }

@@ -8,8 +8,10 @@ from thermoecon.properties.measures import Range
 
 Settings = Mapping[str, Any]
 
+PRIME_MOVERS = ("engine", "microturbine", "gas-turbine")
 _ANY, _AT_LEAST_ZERO, _POSITIVE = Range(), Range.of(at_least=0), Range.of(above=0)
 _FRACTION = Range.of(at_least=0, at_most=1)
+_RISE = Range.of(at_least=-0.5, at_most=0.5)
 _CAPACITY = Range.of(at_least=0, at_most=1e9)
 _SIZE = Range.of(at_least=1, at_most=1e9)
 _TIME_OF_USE = [0.304] * 6 + [0.688] * 2 + [1.032] * 3 + [0.688] * 7 + [1.032] * 3 + [0.688] + [0.304] * 2
@@ -86,6 +88,10 @@ SECTIONS: dict[str, list[Setting]] = {
         Setting("currency", "RMB", "", "stated", "A label: nothing is converted", kind="text"),
         Setting("interest_rate", 0.1, "", "stated", "A year", _FRACTION),
         Setting("life", 15.0, "yr", "stated", "Over which the investment is repaid", Range(0.1, 1000)),
+        Setting("price_escalation", 0.0, "", "", "Yearly rise of the prices of energy, for the returns", _RISE),
+        Setting("gas_escalation", None, "", "", "In its place, for gas and other fuels", _RISE),
+        Setting("electricity_escalation", None, "", "", "In its place, for the grid", _RISE),
+        Setting("dollar_rate", None, "¤", "", "What a US dollar costs, for the catalogue's prices", _POSITIVE),
         Setting("maintenance", 0.0, "1/yr", "", "Upkeep over the investment", _FRACTION),
         Setting("gas_price", 1.9, "¤/m3", "stated", "A tariff", kind="tariff"),
         Setting("gas_heating_value", 9.8, "kWh/m3", "assumed", "The lower one", _POSITIVE),
@@ -107,6 +113,7 @@ SECTIONS: dict[str, list[Setting]] = {
         Setting("cooling_temperature", 280.15, "K", "assumed", "At which cooling is delivered", Range(200, 350)),
     ],
     "Gas turbine": [
+        _option("prime_mover", "The paper's turbine, or from the catalogue", "paper", "best", *PRIME_MOVERS),
         *_purchase("gas_turbine", 3203.7, "inferred"),
         _flag("gas_turbine_required", False, "Leave out the plant with no turbine"),
         Setting("gas_turbine_min_size", 500.0, "kW", "assumed", "Of one unit", _SIZE),
@@ -135,7 +142,23 @@ SECTIONS: dict[str, list[Setting]] = {
         *_purchase("electric_chiller", 389.2, "inferred"),
         Setting("electric_chiller_cop", 4.69, "", "assumed", "Cooling over electricity", Range(0.1, 30)),
     ],
+    "Heat pump": [
+        _flag("heat_pump", None, "Whether to consider one. Setting any of its keys says yes"),
+        *_purchase("heat_pump", 4000.0, "assumed"),
+        Setting("heat_pump_max_size", None, "kW", "", "Of one unit, in heat", _CAPACITY),
+        Setting("heat_pump_cop", 3.0, "", "assumed", "Heat over electricity, the same all year", Range(1, 15)),
+    ],
     "Hot tank": [*_tank("hot_tank", 100.0, 0.005)],
     "Cold tank": [*_tank("cold_tank", 150.0, 0.002)],
 }
 SETTINGS = {setting.name: setting for section in SECTIONS.values() for setting in section}
+CONVERTER = [
+    Setting("converter_NAME_takes", None, "", "", "What drives it", ("gas", "electricity", "heat", "fuel"), "choice"),
+    Setting("converter_NAME_makes", None, "", "", "What it delivers", ("heat", "cooling", "electricity"), "choice"),
+    Setting("converter_NAME_efficiency", None, "", "", "What it makes over what it takes", Range(0.01, 30)),
+    Setting("converter_NAME_fuel_price", None, "¤/kWh", "", "If it takes a fuel of its own"),
+    Setting("converter_NAME_fuel_co2", 0.0, "kg/kWh", "", "Emitted for that fuel"),
+    Setting("converter_NAME_max_size", None, "kW", "", "Of one unit, in what it makes", _CAPACITY),
+    *_purchase("converter_NAME", 0.0, ""),
+]
+"""The keys of each converter that a user describes."""

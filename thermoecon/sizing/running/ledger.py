@@ -19,7 +19,7 @@ class Ledger:
 
     @classmethod
     def of(cls, plant: Cogeneration, design: Design, periods: Periods) -> "Ledger":
-        """With each period run on its own, and so with any tank idle."""
+        """With each period run on its own, and so with any tank or further converter idle."""
         return cls(plant, design, periods, dispatch(plant, design, periods))
 
     def total(self, flow: Array) -> float:
@@ -27,7 +27,17 @@ class Ledger:
 
     @property
     def gas(self) -> Array:
-        return self.flows["gas_turbine_fuel"] + self.flows["boiler_heat"] / self.plant.boiler.efficiency
+        burners = (name for name, unit in self.plant.all_converters.items() if unit.takes == "gas")
+        return self.flows["gas_turbine_fuel"] + sum(map(self.intake, burners))
+
+    def intake(self, converter: str) -> Array:
+        unit = self.plant.all_converters[converter]
+        return self.flows.get(f"{converter}_{unit.makes}", 0 * self.periods.weight) / unit.efficiency
+
+    @property
+    def fuel_co2(self) -> float:
+        """In kg a year, from converters that take a fuel of their own."""
+        return sum(unit.fuel_co2 * self.total(self.intake(name)) for name, unit in self.plant.converters.items())
 
     @property
     def investment(self) -> float:
@@ -39,6 +49,9 @@ class Ledger:
         periods, purchase = self.periods, self.flows["grid_purchase"]
         return {
             "gas": self.total(periods.gas_price * self.gas),
+            "fuel": sum(
+                unit.fuel_price * self.total(self.intake(name)) for name, unit in self.plant.converters.items()
+            ),
             "electricity": self.total(periods.purchase_price * purchase),
             "demand": float(sum(bill.charge * purchase[bill.periods].max() for bill in periods.bills)),
             "export": -self.total(periods.sale_price * self.flows["grid_sale"]),
@@ -57,11 +70,15 @@ class Ledger:
         """The design with as much more boiler and chiller as it lacked, where more is on offer."""
         offers, capacity = self.plant.offers, self.design.capacity
         heat, cooling = self.flows["unmet_heat"], self.flows["unmet_cooling"]
-        lacking = {"boiler": heat, "electric_chiller": cooling}
+        # Where the boiler is given, as in a plant that is to burn no gas, another source of heat grows instead.
+        heaters = [name for name, unit in self.plant.all_converters.items() if unit.makes == "heat"]
+        running = (name for name in heaters if f"{name}_heat" in self.flows)
+        heater = next((name for name in running if capacity[name] < offers[name].span()[1]), "boiler")
+        lacking = {heater: heat, "electric_chiller": cooling}
         if capacity["electric_chiller"] >= offers["electric_chiller"].span()[1]:
             is_full = self.flows["absorption_cooling"] >= capacity["absorption"] - 10 * NUDGE
             steam = cooling * ~is_full / self.plant.absorption.efficiency
-            lacking = {"boiler": heat + steam, "absorption": cooling * is_full}
+            lacking = {heater: heat + steam, "absorption": cooling * is_full}
         wanted = {name: capacity[name] + float(flow.max()) for name, flow in lacking.items() if flow.any()}
         return self.design.resized(**{name: offers[name].at_least(each) for name, each in wanted.items()})
 

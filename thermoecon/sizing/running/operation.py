@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf, nan
+from operator import methodcaller
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from thermoecon.sizing.choosing.effort import Effort
 from thermoecon.sizing.choosing.polishing import STEP, TURBINE_STEP
 from thermoecon.sizing.cogeneration.periods import SERVICES, Array, Indices, Periods
 from thermoecon.sizing.cogeneration.plant import Cogeneration, Design
+from thermoecon.sizing.months.month import for_each
 from thermoecon.sizing.running.coupled import CoupledRun
 from thermoecon.sizing.running.dispatch import shortfall
 from thermoecon.sizing.running.ledger import Ledger
@@ -44,7 +46,7 @@ def operate(
 
     With `may_grow`, the boiler and a chiller are enlarged by whatever they lack.
     """
-    if may_grow and not plant.tanks:
+    if may_grow and not plant.extras:
         design = Ledger.of(plant, design, periods).covering().design
     if plant.is_coupled(periods):
         parts = parts or [np.arange(len(periods))]
@@ -63,6 +65,18 @@ def operate(
 
     changed = _neighbours(design, TURBINE_STEP * design.capacity["gas_turbine"]) if with_changes else {}
     return Operation(ledger, prices, {change: extra_cost(other) for change, other in changed.items()})
+
+
+def with_idle(operation: Operation, plant: Cogeneration, like: Operation) -> Operation:
+    """The operation of a plainer plant, stated for one that has more on offer. `like` is an operation of that."""
+    ledger = operation.ledger
+    design = Design(ledger.design.turbines, {name: ledger.design.capacity.get(name, 0.0) for name in plant.offers})
+    flows = {name: ledger.flows.get(name, 0 * flow) for name, flow in like.ledger.flows.items()}
+    unbought = [name for name in plant.offers if not design.capacity[name] + like.ledger.design.capacity[name]]
+    extra_costs = {change: cost for change, cost in like.extra_costs.items() if change[0] in unbought}
+    return replace(
+        operation, ledger=Ledger(plant, design, ledger.periods, flows), extra_costs=extra_costs | operation.extra_costs
+    )
 
 
 def _neighbours(design: Design, turbine_step: float) -> dict[Change, Design]:
@@ -99,21 +113,29 @@ def _operate_coupled(
     """Every part opens and closes with the tanks as the first does, so that their levels never jump."""
     # The nonlinear form's lines would change with the turbine's size, which a linear program cannot follow.
     turbine_step = STEP if design.turbines and plant.gas_turbine.normalised_at is None else 0.0
+    runs = [CoupledRun(plant, design, periods.only(part)) for part in parts]
     levels: dict[str, float] = {}
-    done: dict[int, Operation] = {}
-    pending = list(range(len(parts)))
-    while pending:
-        number = pending.pop(0)
+
+    def commit(number: int) -> Ledger:
         effort.announce(f"Running the plant: part {number + 1} of {len(parts)}")
-        run = CoupledRun(plant, design, periods.only(parts[number]), levels, STEP)
-        ledger = run.solve(None if running is None else running[parts[number]], hurried=effort.interrupted)
-        if may_grow and (design := ledger.enlarged()) != ledger.design:
-            pending, done = [number, *pending, *done], {}
-            continue
-        levels, changed = run.levels, _neighbours(design, turbine_step) if with_changes else {}
-        extra = {change: run.extra_cost(other) for change, other in changed.items()}
-        done[number] = Operation(ledger, run.marginal_costs, extra, run.doubt)
-    return _joined([done[number] for number in sorted(done)], periods)
+        proposed = None if running is None else running[parts[number]]
+        runs[number].commit(levels, proposed, hurried=effort.interrupted)
+        return runs[number].run(design)
+
+    ledgers = [commit(0)]
+    levels = runs[0].levels
+    ledgers += for_each(commit, range(1, len(parts)))
+    while may_grow and (larger := _largest([each.enlarged() for each in ledgers])) != ledgers[0].design:
+        runs[0].opening = levels
+        ledgers = for_each(methodcaller("run", larger), runs)
+    changed = _neighbours(ledgers[0].design, turbine_step) if with_changes else {}
+    extras = for_each(lambda run: {change: run.extra_cost(other) for change, other in changed.items()}, runs)
+    done = zip(ledgers, runs, extras, strict=True)
+    return _joined([Operation(ledger, run.marginal_costs, extra, run.doubt) for ledger, run, extra in done], periods)
+
+
+def _largest(designs: list[Design]) -> Design:
+    return designs[0].resized(**{name: max(each.capacity[name] for each in designs) for name in designs[0].capacity})
 
 
 def _joined(parts: list[Operation], periods: Periods) -> Operation:

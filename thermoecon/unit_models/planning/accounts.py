@@ -12,7 +12,7 @@ Flow = Callable[[str], Expr]
 
 @dataclass(frozen=True)
 class Account:
-    """Flows of energy by carrier: "gas", "electricity", "exhaust", "heat" or "cooling"."""
+    """Flows of energy by carrier: "gas", "fuel", "electricity", "exhaust", "heat" or "cooling"."""
 
     fuel: Mapping[str, Expr]
     product: Mapping[str, Expr]
@@ -34,6 +34,7 @@ def qualities(*, ambient: float, exhaust: float, heat: float, cooling: float, ga
     """Exergy over energy for each carrier, from temperatures in K. That of the gas is given."""
     return {
         "gas": gas,
+        "fuel": gas,
         "electricity": 1.0,
         "exhaust": 1 - ambient * log(exhaust / ambient) / (exhaust - ambient),
         "heat": 1 - ambient / heat,

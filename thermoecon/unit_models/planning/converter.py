@@ -1,4 +1,4 @@
-"""Boilers and chillers: one carrier into another at a constant efficiency, at any load up to the capacity."""
+"""Boilers, chillers and heat pumps: one carrier into another at a constant efficiency, up to the capacity."""
 
 from dataclasses import dataclass
 
@@ -18,6 +18,9 @@ class Converter:
     """The carrier, which also names the block's variable."""
     efficiency: float
     """Output over input: for a chiller, its coefficient of performance."""
+    fuel_price: float = 0.0
+    """Per kWh and with the price of its carbon, if it takes "fuel": one of its own, such as wood or district heat."""
+    fuel_co2: float = 0.0
 
     def account(self, flow: Flow) -> Account:
         output = flow(self.makes)
