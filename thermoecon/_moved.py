@@ -100,7 +100,6 @@ MOVED = {
     "studies.sizing.operation": "sizing.running.operation",
     "studies.sizing.planner": "sizing.choosing.planner",
     "studies.sizing.polishing": "sizing.choosing.polishing",
-    "studies.sizing.relaxation": "sizing.running.relaxation",
     "studies.sizing.remarks": "sizing.remarks",
     "studies.sizing.result": "sizing.result",
     "studies.sizing.search": "sizing.choosing.search",
