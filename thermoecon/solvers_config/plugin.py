@@ -108,7 +108,7 @@ class PyomoSolver:
             given = {name.removeprefix("OF_"): each for name, each in given.items()}
             given = {name: each for name, each in given.items() if not name.startswith(_NOT_BUILT_IN)}
         limit = next((each for each in (timelimit, time_limit, self.config.time_limit) if each is not None), None)
-        run = Run(limit, options=given, tee=tee or bool(self.config.tee))
+        run = Run(limit, options=given, tee=tee or bool(self.config.tee), stands_in=True)
         held = None if load_solutions else HeldValues(model)
         StaleFlagManager.mark_all_as_stale()
         try:

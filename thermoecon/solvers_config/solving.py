@@ -156,7 +156,7 @@ def _around_switches(
             return case, answer(case)
         except SolveError as error:
             is_suspect = error.status == "invalid_number" or (any_failure and error.status != "time_limit")
-            if not is_suspect or (graph := switched_off(case)) is None:
+            if not is_suspect or (graph := switched_off(case, error.status == "invalid_number")) is None:
                 raise
     simpler = Case.read(graph, names, case.sign)
     memory.pop("switched off", None)

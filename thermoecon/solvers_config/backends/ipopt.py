@@ -93,16 +93,35 @@ def solve_ipopt(
     """
     start = np.clip(case.start, case.lower, case.upper)
     scaling, attempt = Scaling.at(case, start), partial(_attempt, case, run, iteration_limit)
-    first = _solve_in_usual_scaling(case, run, attempt, scaling, persist, is_simulated)
-    verdict = _sharpened(case, run, attempt, first, persist)
-    was_cut_short = first.status == "time_limit" or (first.status == "iteration_limit" and _is_short(run))
-    if verdict.grade == Grade.WRONG and persist and not was_cut_short:
-        by_terms = Scaling.by_terms(case, start)
-        others = [] if by_terms.is_like(scaling, 1e4) else [(by_terms, {})]
-        for other, tuning in [*others, (Scaling.none(case), _AS_SHIPPED)]:
-            if verdict.grade == Grade.WRONG and not run.stop_reason:
-                again = _sharpened(case, run, attempt, attempt(other, start, tuning), False)
-                verdict = again if again.grade > Grade.WRONG else verdict
+
+    def in_usual_scaling() -> Verdict:
+        first = _solve_in_usual_scaling(case, run, attempt, scaling, persist, is_simulated)
+        return _sharpened(case, run, attempt, first, persist)
+
+    def by_terms() -> Verdict | None:
+        other = Scaling.by_terms(case, start)
+        return None if other.is_like(scaling, 1e4) else _sharpened(case, run, attempt, attempt(other, start, {}), False)
+
+    def as_shipped() -> Verdict:
+        return _sharpened(case, run, attempt, attempt(Scaling.none(case), start, _AS_SHIPPED), False)
+
+    def briefly() -> Verdict:
+        return _sharpened(case, run, attempt, attempt(scaling, start, {"max_iter": 40}), False)
+
+    ways: list[Callable[[], Verdict | None]] = (
+        [in_usual_scaling, by_terms, as_shipped] if persist else [in_usual_scaling]
+    )
+    if run.stands_in and len(case.equations) == len(start):
+        # A long way may end at another root than the one that the model's author saw.
+        ways = [briefly, as_shipped, in_usual_scaling, by_terms]
+    for way in ways:
+        if (latest := way()) is None:
+            continue
+        is_final = latest.grade > Grade.WRONG or run.stop_reason or _was_cut_short(latest.outcome, run)
+        if is_final or way is in_usual_scaling:  # of several failures, the usual scaling's is the one to explain
+            verdict = latest
+        if is_final:
+            break
     outcome = verdict.outcome
     if not outcome.succeeded and run.stop_reason:
         outcome.status = run.stop_reason
@@ -113,10 +132,11 @@ def solve_ipopt(
     return outcome
 
 
-def _is_short(run: Run) -> bool:
-    """Whether the user's iteration limit is meant to stop the solve, and not, as IDAES's 200 is, to end a lost one."""
-    limit = run.options.get("max_iter", inf)
-    return isinstance(limit, Real) and limit < 200
+def _was_cut_short(outcome: Outcome, run: Run) -> bool:
+    """Whether the user's limit was meant to stop the solve, and not, as IDAES's 200 iterations are, a lost attempt."""
+    return outcome.status == "time_limit" or (
+        outcome.status == "iteration_limit" and run.options.get("max_iter", inf) < 200
+    )
 
 
 def _solve_in_usual_scaling(
@@ -126,9 +146,7 @@ def _solve_in_usual_scaling(
     point = np.clip(case.start, case.lower, case.upper)
     previous = case.problem.memory.pop("optimum", None)
     outcome = attempt(scaling, point, _WARM, previous) if _is_warm(previous, scaling, point) else None
-    # With no freedom, the barrier only spoils the start, and may lead to a root far from it.
-    is_square = len(case.equations) == len(point)
-    for tuning in [_GENTLE | {"max_iter": 40}, {}] if is_simulated or is_square else [{}]:
+    for tuning in [_GENTLE | {"max_iter": 40}, {}] if is_simulated else [{}]:
         if outcome is None or not (outcome.succeeded or run.stop_reason):
             outcome = attempt(scaling, point, tuning)
     assert outcome is not None
@@ -215,7 +233,9 @@ def _attempt(
 ) -> Outcome:
     options = _OPTIONS | {"print_level": 5 if run.tee else 0, "max_iter": iteration_limit}
     options |= {**tuning, **run.options}
-    if "max_iter" in tuning and isinstance(options["max_iter"], Real):  # a trial stays a short one
+    if (
+        "max_iter" in tuning and tuning is not _AS_SHIPPED and isinstance(options["max_iter"], Real)
+    ):  # a trial stays a short one
         options["max_iter"] = min(options["max_iter"], tuning["max_iter"])
     solver, watch = _solver(case.problem, options)
     watch.run = run

@@ -31,6 +31,8 @@ class Run:
     """Called with the best objective and the best bound while HiGHS searches."""
     interrupted: bool = False
     started: float = field(default_factory=time.monotonic)
+    stands_in: bool = False
+    """Whether the caller asked Pyomo for a solver, and so wrote the model with that solver's own habits in mind."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.options, Mapping):

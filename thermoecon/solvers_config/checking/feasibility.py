@@ -59,7 +59,7 @@ def errors(case: "Case", point: Array, rows: Rows = _ALL) -> Array:
 
 
 def _has_guard(case: "Case") -> Mask:
-    """A bound such as 1e-20 keeps a logarithm defined. The balance of a substance that is absent holds in spite of it."""
+    """A bound such as 1e-20 keeps a logarithm defined. The balance of an absent substance holds in spite of it."""
     return (case.lower > 0) & (case.lower <= _GUARD)
 
 

@@ -7,9 +7,14 @@ A graph in which those values are constants has no such terms.
 from thermoecon.solvers_config.compiling.graph import Graph
 from thermoecon.solvers_config.compiling.problem import Case
 
+_PARTIAL = ("divide", "power", "sqrt", "log", "log10", "asin", "acos", "acosh", "atanh", "exp")
 
-def switched_off(case: Case) -> Graph | None:
-    """The graph without the terms that given values make zero, or None if there are none."""
+
+def switched_off(case: Case, met_nan: bool = True) -> Graph | None:
+    """The graph without the terms that given values make zero, or None if there are none.
+
+    Unless the solver `met_nan`, only a term that has no value somewhere counts: it may have fenced the solver in.
+    """
     graph, tape = case.problem.graph, case.problem.graph.tape
     if case.problem.is_linear:
         return None
@@ -17,12 +22,17 @@ def switched_off(case: Case) -> Graph | None:
     free, depends = set(map(id, case.problem.variables)), []
     for position, arguments in enumerate(tape.arguments):
         depends.append(id(tape.variables.get(position)) in free or any(depends[each] for each in arguments))
+    is_partial = [False] * len(depends)
+    for name, positions, columns in tape.batches:
+        for position, *arguments in zip(positions, *columns, strict=True):
+            is_own = name in _PARTIAL and depends[arguments[-1 if name == "divide" else 0]]
+            is_partial[position] = is_own or any(is_partial[each] for each in arguments)
     zeros = [
         factor
         for name, positions, columns in tape.batches
         for factors in columns[: {"multiply": 2, "divide": 1, "power": 1}.get(name, 0)]
         for position, factor in zip(positions, factors, strict=True)
-        if depends[position] and not depends[factor] and pool[factor] == 0
+        if depends[position] and not depends[factor] and pool[factor] == 0 and (met_nan or is_partial[position])
     ]
     leaves = (tape.variables.get(each, tape.parameters.get(each)) for each in tape.beneath(zeros))
     constants = [leaf for leaf in leaves if leaf is not None]
