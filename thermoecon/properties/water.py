@@ -132,15 +132,17 @@ class Water(Fluid):
         )
         return liquid * KJ_PER_KG, vapour * KJ_PER_KG
 
-    def at_quality(self, pressure: Expr, quality: Expr) -> tuple[Expr, Expr]:
-        """Temperature and enthalpy, as pure numbers. IF97 has no exact T(p, h), so exchangers solve for the quality."""
-        boiling, gap = _hottest_liquid(pressure), _gap(pressure)
+    def point_equations(self, pressure: Expr, enthalpy: Expr, temperature: Expr, quality: Expr) -> list[Expr]:
+        """Two equations, in pure numbers, for a point inside an exchanger. IF97 has no exact T(p, h) to give."""
         # Such a point may sit on the saturation line, where a rounded corner would swamp an optimiser's curvature.
-        liquid, vapour = (abs(quality) - quality) / 2, (abs(quality - 1) + quality - 1) / 2
-        below, above, share = KELVIN_PER_QUALITY * liquid, KELVIN_PER_QUALITY * vapour, quality + liquid - vapour
-        enthalpy = (1 - share) * if97.liquid_enthalpy(pressure, boiling - below)
-        enthalpy += share * if97.vapour_enthalpy(pressure, boiling + gap + above)
-        return boiling + gap * share + above - below, enthalpy
+        short, excess = (abs(quality) - quality) / 2, (abs(quality - 1) + quality - 1) / 2
+        share, gap = quality + short - excess, _gap(pressure)
+        liquid = if97.liquid_enthalpy(pressure, temperature - gap * share - KELVIN_PER_QUALITY * excess)
+        vapour = if97.vapour_enthalpy(pressure, temperature + gap * (1 - share) + KELVIN_PER_QUALITY * short)
+        return [
+            temperature == _hottest_liquid(pressure) + gap * share + KELVIN_PER_QUALITY * (excess - short),
+            enthalpy == (1 - share) * liquid + share * vapour,
+        ]
 
     def estimate(self, known: dict[str, float]) -> dict[str, float]:
         pressure = known["pressure"]

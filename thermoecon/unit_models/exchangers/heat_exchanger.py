@@ -3,11 +3,11 @@
 from pyomo.core import Block
 
 from thermoecon._types import Specification
-from thermoecon.properties.fluid import KELVIN, TEMPERATURE_DIFFERENCE, Fluid
+from thermoecon.properties.fluid import KELVIN, KG_PER_S, TEMPERATURE_DIFFERENCE, Fluid
 from thermoecon.properties.quantity import Quantity
 from thermoecon.properties.water import Water
 from thermoecon.unit_models.exchangers.means import larger, log_mean, smaller
-from thermoecon.unit_models.exchangers.sides import Side, symbol
+from thermoecon.unit_models.exchangers.sides import TRICKLE, Side, symbol
 from thermoecon.unit_models.exchangers.starting import Duty, Sketch, given, guess_outlets
 from thermoecon.unit_models.exchangers.zones import Profile, Resolution, Zones, offer_inequalities
 from thermoecon.unit_models.ports import Stream
@@ -51,7 +51,9 @@ class HeatExchanger(Unit):
         ends = add_exchange(self, self.hot, self.cold)
         self.terminal_difference = Quantity(TEMPERATURE_DIFFERENCE, "The smaller of the two ends' differences", above=0)
 
-        self.equation("hot_energy_balance", self.heat == hot_in.mass_flow * (hot_in.enthalpy - hot_out.enthalpy))
+        # The trickle decides the outlets when neither stream flows.
+        hot_flow = hot_in.mass_flow + TRICKLE * KG_PER_S
+        self.equation("hot_energy_balance", self.heat == hot_flow * (hot_in.enthalpy - hot_out.enthalpy))
         self.equation("cold_energy_balance", self.heat == cold_in.mass_flow * (cold_out.enthalpy - cold_in.enthalpy))
         self.equation("closer_end", self.terminal_difference == smaller(*map(symbol, ends)) * KELVIN)
         self._sides = Side.of_hot(self.hot), Side.of_cold(self.cold)
@@ -97,10 +99,13 @@ class HeatExchanger(Unit):
         return None
 
     def guess(self) -> None:
-        self.guess_outlets()
+        self.guess_ends()
+        self.guess_inside()
+
+    def guess_inside(self) -> None:
         self.ua.guess(self.heat.value / self._zones.guess())
 
-    def guess_outlets(self, **cold_outlet: float) -> None:
+    def guess_ends(self, **cold_outlet: float) -> None:
         """`cold_outlet` is what a subclass knows of that state."""
         hottest, coldest, hot_outlet = self.hot_inlet.temperature.value, self.cold_inlet.temperature.value, {}
         if given(self.hot_end_difference) and not cold_outlet:

@@ -61,12 +61,11 @@ def parabola_mean(start: Expr, middle: Expr, end: Expr, floor: Expr) -> Expr:
     The integral is a logarithm or an arc tangent, by the sign of the curvature. Borchardt's iteration gives either
     with square roots alone. `floor` lies below the whole parabola, and only keeps a solver's stray steps defined.
     """
-    geometric = (start * end) ** 0.5
-    arithmetic = larger((2 * middle - (start + end) / 2 + geometric) / 2, floor)
+    mean = (start * end) ** 0.5
+    ratio = (larger(2 * middle - (start + end) / 2 + mean, 2 * floor) / (2 * mean)) ** 0.5
     for _ in range(4):
-        geometric = (arithmetic * geometric) ** 0.5
-        arithmetic = (arithmetic + geometric) / 2
-    return (arithmetic + 2 * (arithmetic * geometric) ** 0.5) / 3
+        mean, ratio = mean * ratio, ((1 + ratio) / 2) ** 0.5
+    return mean * ratio * (2 + ratio) / 3
 
 
 @Correlation

@@ -17,8 +17,8 @@ class Recuperator(HeatExchanger):
         self.area = Quantity("m**2", "Heat-transfer area", above=0)
         self.equation("surface", self.ua == self.coefficient * self.area)
 
-    def guess(self) -> None:
-        super().guess()
+    def guess_inside(self) -> None:
+        super().guess_inside()
         self.area.guess(self.ua.value / self.coefficient.value)
 
     def given_ua(self) -> float | None:

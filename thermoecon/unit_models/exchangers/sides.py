@@ -12,7 +12,7 @@ from thermoecon.properties.water import Water
 from thermoecon.unit_models.exchangers.means import larger, share, smaller
 from thermoecon.unit_models.ports import MaterialPort, Stream, guess_state
 
-_TRICKLE = 1e-9
+TRICKLE = 1e-12
 """In kg/s. It keeps a heat per kilogram defined when nothing flows."""
 Reader = Callable[[Var], Expr]
 """Gives a variable as a pure number: `symbol` in an equation, and `number` for its present value."""
@@ -63,7 +63,7 @@ class Side:
         self.boils = cold_end is not hot_end and fluid.saturated_enthalpies(cold_end.pressure) is not None
         self.boundaries: list[Fraction] = []
         """The positions of the bubble point and the dew point, or of the end beyond which they lie."""
-        self._points: list[Fraction | Block] = []
+        self._points: list[tuple[Var, Fraction] | Block] = []
         """What had to be added to the model for each temperature inside."""
 
     @staticmethod
@@ -114,11 +114,12 @@ class Side:
         fluid, name = self.fluid, f"{self.name}_{len(self._points) + 1}"
         pressure, enthalpy = self.along("pressure", position, symbol), self.enthalpy(position, symbol)
         if isinstance(fluid, Water):
-            quality = Fraction(inside, name, 0.5)
-            temperature, found = fluid.at_quality(pressure, quality.read(symbol))
-            inside.add_component(f"{name}_relation", Constraint(expr=found == enthalpy))
-            self._points.append(quality)
-            return temperature
+            inside.add_component(f"{name}_temperature", unknown := Var(initialize=400.0))
+            quality = Fraction(inside, f"{name}_quality", 0.5)
+            for index, relation in enumerate(fluid.point_equations(pressure, enthalpy, unknown, quality.read(symbol))):
+                inside.add_component(f"{name}_relation_{index + 1}", Constraint(expr=relation))
+            self._points.append((unknown, quality))
+            return unknown
         parts = {part: self.along(part, position, symbol) for part in fluid.composition}
         temperature = fluid.temperature_at(pressure * KILOPASCAL, enthalpy * KJ_PER_KG, parts)
         if temperature is not None:
@@ -145,7 +146,8 @@ class Side:
             guess_state(unknown, self.fluid, known)
             return number(unknown.temperature)
         state = self.fluid.estimate(known)
-        unknown.guess(state["quality"])
+        unknown[0].set_value(state["temperature"])
+        unknown[1].guess(state["quality"])
         return state["temperature"]
 
     def temperature(self, position: float) -> float:
@@ -188,7 +190,7 @@ class ShellSide(Side):
 
     def _spans(self, read: Reader) -> tuple[Expr, Expr]:
         """How far the whole heat would change the enthalpy of all that leaves, and that of the steam alone."""
-        leaving, steam = read(self.cold_end.enthalpy), read(self.hot_end.mass_flow) + _TRICKLE
+        leaving, steam = read(self.cold_end.enthalpy), read(self.hot_end.mass_flow) + TRICKLE
         heat = steam * (read(self.hot_end.enthalpy) - leaving)
         heat += sum(read(drain.mass_flow) * (read(drain.enthalpy) - leaving) for drain in self._drains)
-        return heat / (read(self.cold_end.mass_flow) + _TRICKLE), heat / steam
+        return heat / (read(self.cold_end.mass_flow) + TRICKLE), heat / steam

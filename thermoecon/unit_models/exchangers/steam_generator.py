@@ -87,15 +87,17 @@ class HeatRecoverySteamGenerator(HeatExchanger):
                 return f"{crossing} of the {name}" if crossing.endswith("end") else crossing
         return None
 
-    def guess(self) -> None:
+    def guess_ends(self, **cold_outlet: float) -> None:
+        super().guess_ends(quality=1.0)
+
+    def guess_inside(self) -> None:
         (gas, stack), (feed, steam) = self.hot, self.cold
-        self.guess_outlets(quality=1.0)
         guess_state(
             self.water_between, feed.fluid, {"pressure": steam.pressure.value, "superheat": -self.approach.value}
         )
         warming = feed.mass_flow.value * (self.water_between.enthalpy.value - feed.enthalpy.value)
         known = {name: stack.vars[name].value for name in ("pressure", *gas.fluid.composition)}
-        known["enthalpy"] = stack.enthalpy.value + warming / gas.mass_flow.value
+        known["enthalpy"] = stack.enthalpy.value + warming / (gas.mass_flow.value or 1.0)
         guess_state(self.gas_between, gas.fluid, known)
         self.economiser_heat.guess(warming)
         self.evaporator_heat.guess(self.heat.value - warming)

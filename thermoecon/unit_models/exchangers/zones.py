@@ -136,7 +136,7 @@ class Zones:
         gap = _WIDEST * exp(-inside.closeness)
         # Crossed temperatures get a root too. It lies outside the pinch's limits, so that an error can name it.
         inside.closeness_relation = Constraint(expr=gap == larger(pinch, -pinch - 1e-3))
-        gap = larger(gap, _CLOSED / 100)
+        gap = (gap**2 + (_CLOSED / 1000) ** 2) ** 0.5
         kept = [_kept_open(difference, pinch, gap) for difference in differences]
         if self._sections:
             means = [parabola_mean(*three, gap / 2) for three in _threes(kept)]

@@ -23,8 +23,8 @@ class _SteamExchanger(HeatExchanger):
     def given_ua(self) -> float | None:
         return self.design_ua.value if self.design_ua.fixed else super().given_ua()
 
-    def guess(self) -> None:
-        super().guess()
+    def guess_inside(self) -> None:
+        super().guess_inside()
         guess_conductance(self, self.cold_inlet.mass_flow)
 
 
@@ -58,9 +58,9 @@ class Evaporator(_SteamExchanger):
         self.outlet_quality = Quantity("", "Vapour's share of the steam that leaves", default=1.0, above=0, at_most=1)
         self.equation("evaporation", self.cold_outlet.quality == self.outlet_quality)
 
-    def guess_outlets(self, **cold_outlet: float) -> None:
+    def guess_ends(self, **cold_outlet: float) -> None:
         steam, quality = self.cold_outlet, given(self.outlet_quality)
-        super().guess_outlets(quality=quality or 1.0)
+        super().guess_ends(quality=quality or 1.0)
         vessel = None if steam.partner is None else steam.partner.parent_block()
         if quality is None and isinstance(vessel, PhaseSeparator):
             # What is drawn from the vessel as liquid passes through here too.

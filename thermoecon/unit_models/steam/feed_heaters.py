@@ -113,6 +113,10 @@ class FeedHeater(_Heater):
         return self._zones.profile(self.heat.value)
 
     def guess(self) -> None:
+        self.guess_ends()
+        self.guess_inside()
+
+    def guess_ends(self) -> None:
         (feed_in, feed_out), (steam, drain) = self.feed, self.shell
         pressure = steam.pressure.value * (1 - self.shell_pressure_loss.value)
         boiling = steam.fluid.estimate({"pressure": pressure, "quality": 0.0})["temperature"]
@@ -138,12 +142,14 @@ class FeedHeater(_Heater):
         rise = feed_out.enthalpy.value - feed_in.enthalpy.value
         self.heat.guess(feed_in.mass_flow.value * rise)
         self.guess_vessel(drain, pressure, self.heat.value)
+
+    def guess_inside(self) -> None:
         mean = self._zones.guess()
         if self._resolution.method == "log-mean":
             mean = value(log_mean(self.initial_difference.value, self.terminal_difference.value))
         self.ua.guess(self.heat.value / mean)
         guess_effectiveness(self, self.shell, self.feed)
-        guess_conductance(self, feed_in.mass_flow)
+        guess_conductance(self, self.feed_inlet.mass_flow)
 
     def fault(self) -> str | None:
         if (shortfall := -self.cold_end_difference.value) > 1e-6:
