@@ -9,20 +9,16 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.var import VarData
 
-from thermoecon.plant.operation.candidates import Candidate, Finder, Layout, Step
+from thermoecon.plant.operation.candidates import Candidate, Finder, Step
 from thermoecon.plant.operation.conflicts import Conflict, conflict_error
-from thermoecon.plant.operation.influence import NEGLIGIBLE, Influence, Setting, unit_of
+from thermoecon.plant.operation.influence import NEGLIGIBLE, STRONG, WEAK, Influence, Setting, unit_of
+from thermoecon.plant.operation.layout import Layout
 from thermoecon.plant.operation.rules import Rules
 from thermoecon.plant.operation.steaming import Bypass, bypasses
 from thermoecon.plant.wiring.kinds import Kind, has_default, kind_of, label_of
 from thermoecon.properties.quantity import tie_of
 from thermoecon.solvers_config.compiling.evaluator import Array
 from thermoecon.unit_models.unit import Unit
-
-_WEAK = 1e-4
-"""A specification that no block lists must move a size by more than this, to be taken for what chose it."""
-_STRONG = 0.02
-"""And by more than this, if it belongs to another unit."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +84,7 @@ class _Chooser:
         self._sizes, self._given_sizes = ComponentSet(), ComponentSet()
         self._restored: list[ConstraintData] = []
         self._held: list[_Held] = []
+        self._given: list[_Held] = []
         for given in (finder.given(listed) for _, (size, listed) in declared if size is None):
             if not any(each in self._named for each in given):
                 self._valves += [each for each in given if each not in self._kept][:1]
@@ -97,6 +94,8 @@ class _Chooser:
             if size.fixed:
                 self._given_sizes.add(size)
                 self._kept.update(finder.given([size]))
+                effects, further = self._influence.on(size), finder.of_size(unit, listed)
+                self._given.append(_Held(label_of(size), unit, effects, finder.given(listed), further, is_paired=True))
             elif tie := self._influence.setting(size):
                 self._hold(size, unit, [tie, *finder.given(listed)], [])
             else:
@@ -158,7 +157,7 @@ class _Chooser:
         for setting in self._named:
             owners = [held for held in self._held if setting in held.listed]
             owners += [held for held in self._held if any(each.setting is setting for each in held.further)]
-            any(self._pair(held, setting, _WEAK) for held in owners)
+            any(self._pair(held, setting, WEAK) for held in owners)
         for setting, held in self._first_listed():
             self._pair(held, setting)
         for setting in self._named:
@@ -168,7 +167,7 @@ class _Chooser:
             if step is Step.VALVE:
                 # What a size listed and then did not need, since `free` served it, is next in line for the others.
                 for setting, _ in self._first_listed():
-                    self._pair_with_nearest(setting, _WEAK)
+                    self._pair_with_nearest(setting, WEAK)
         for valve in self._valves:
             if valve not in self._released and not (self._has_rules and self._pair_with_nearest(valve)):
                 self._govern(valve)
@@ -195,20 +194,21 @@ class _Chooser:
         for held in self._held:
             further = [each.setting for each in held.further if each.step is step]
             # What controls a setting that `fix` keeps is the user's to say, so no flow is taken for that.
-            is_controlled = any(each in self._fix for each in (*held.listed, *_before(held, Step.FLOW)))
+            is_controlled = any(each in self._fix for each in (*held.listed, *_before(held, Step.BOILING_FLOW)))
             if step is Step.LISTED:
                 any(self._pair(held, each) for each in held.listed)
             elif step in (Step.NEIGHBOUR, Step.SPARE):
                 if not held.is_paired and not is_controlled:
-                    any(self._pair(held, each, _STRONG) for each in self._spares(held, step is Step.NEIGHBOUR))
-            elif step < Step.FLOW or not is_controlled:
-                any(self._pair(held, each, NEGLIGIBLE if step is Step.VALVE else _WEAK) for each in further)
+                    any(self._pair(held, each, STRONG) for each in self._spares(held, step is Step.NEIGHBOUR))
+            elif step < Step.BOILING_FLOW or not is_controlled:
+                least = NEGLIGIBLE if step is Step.VALVE else STRONG if step in (Step.RESULT, Step.FLOW) else WEAK
+                any(self._pair(held, each, least) for each in further)
 
     def _spares(self, held: _Held, of_neighbours: bool) -> list[Setting]:
         """Duties that other sizes did not need, as when an economiser was given both its outlets, strongest first."""
-        others = [each for each in self._held if each.is_paired and each.unit is not None]
+        others = [each for each in (*self._held, *self._given) if each.is_paired and each.unit is not None]
         if of_neighbours:
-            ports = [] if held.unit is None else held.unit.ports
+            ports = held.unit.ports if held.unit is not None and "heat" in held.unit.quantities() else []
             beside = {id(held.unit), *(id(port.partner.parent_block()) for port in ports if port.partner)}
             others = [each for each in others if id(each.unit) in beside]
         spares = [setting for each in others for setting in (*each.listed, *_before(each, Step.NEIGHBOUR))]
@@ -228,7 +228,7 @@ class _Chooser:
     def _pair_with_nearest(self, setting: Setting, least: float = NEGLIGIBLE) -> bool:
         def order(held: _Held) -> tuple[bool, int]:
             distance = 0 if held.unit is None else self._layout.distance(held.unit, setting)
-            return abs(held.effects[setting.column]) <= _WEAK, distance
+            return abs(held.effects[setting.column]) <= WEAK, distance
 
         waiting = [] if setting in self._released else [held for held in self._held if not held.is_paired]
         return any(self._pair(held, setting, least) for held in sorted(waiting, key=order))
@@ -249,7 +249,7 @@ class _Chooser:
             for number, match in enumerate(getattr(unit, "pressure_matches", ()), start=1):
                 ends = [unit.inlets[number].pressure, unit.outlet.pressure]
                 gap = self._influence.on(ends[0], ends[1].value) - self._influence.on(ends[1])
-                if not match.active and any(abs(gap[each.column]) > _WEAK for each in self._released):
+                if not match.active and any(abs(gap[each.column]) > WEAK for each in self._released):
                     further = list(self._finder.of_pressures(unit, ends))
                     self._add(_Held(f"the one pressure in {unit.name}", unit, gap, [], further))
                     self._restored.append(match)
@@ -264,7 +264,7 @@ class _Chooser:
         )
 
     def _conflict(self, held: _Held) -> Conflict:
-        natural = [*held.listed, *_before(held, Step.FLOW)]
+        natural = [*held.listed, *_before(held, Step.BOILING_FLOW)]
 
         def order(setting: Setting) -> tuple[bool, bool, int, float]:
             distance = 0 if held.unit is None else self._layout.distance(held.unit, setting)

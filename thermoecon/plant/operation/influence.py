@@ -20,6 +20,10 @@ from thermoecon.unit_models.unit import Unit
 
 NEGLIGIBLE = 1e-7
 """An effect, of one large change in terms of another, that rounding or a smoothed corner can explain."""
+WEAK = 1e-4
+"""A specification that no block lists must move a size by more than this, to be taken for what chose it."""
+STRONG = 0.02
+"""And by more than this, if it was written far from the size."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,9 +93,9 @@ class Influence:
             return np.zeros(len(self.settings))
         return self._slopes[place] / (scale or scale_of(variable))
 
-    def causes(self, variable: VarData) -> list[Setting]:
+    def causes(self, variable: VarData, least: float = NEGLIGIBLE) -> list[Setting]:
         """The settings, other than parameters, that move a variable."""
-        moving = (self.settings[column] for column in np.flatnonzero(np.abs(self.on(variable)) > NEGLIGIBLE))
+        moving = (self.settings[column] for column in np.flatnonzero(np.abs(self.on(variable)) > least))
         return [each for each in moving if not each.is_parameter]
 
 
