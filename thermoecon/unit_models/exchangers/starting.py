@@ -72,6 +72,9 @@ class Sketch:
 
     def settle(self, change: float, flow: float) -> None:
         if flow != self.flow:
+            # More steam leaves an evaporator less heat after its superheater, so successive estimates would swing.
+            if self.boils and self._sign > 0 and 0.5 < flow / (self.flow or 1.0) < 2:
+                flow = (flow + self.flow) / 2
             self.inlet.demand(flow)
         enthalpy = self.inlet.enthalpy.value + self._sign * change
         if self.is_given:
