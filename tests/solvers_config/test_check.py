@@ -143,7 +143,7 @@ def test_a_term_is_switched_off_and_on_again(term):
     m.cost = pyo.Objective(expr=(m.x - m.target) ** 2 + term(m))
     m.on.fix(0)
     for m.target in (-2, -3):
-        te.solve(m)
+        te.solve(m, options={"max_iter": 60})
         assert m.x.value == pytest.approx(m.target.value)
     m.on.fix(1)
     m.off, m.target, m.x = 0, 5, 5

@@ -61,7 +61,7 @@ def explain(case: Case, outcome: Outcome, run: Run, names: Names) -> SolveError:
             "unbounded",
         )
     # A solver that is pressed against a limit may meet a NaN there, which is then only a symptom.
-    if incidence.is_square and (blocked := _limits_in_the_way(case, incidence, names)):
+    if incidence.is_square and (blocked := _limits_in_the_way(case, names)):
         return blocked
     if undefined := _undefined_value(case, point, names, derivatives=status == "invalid_number"):
         return SolveError(undefined, "invalid_number")
@@ -188,16 +188,22 @@ def _not_finite(numbers: Array) -> Indices:
     return np.flatnonzero(~np.isfinite(numbers))[:1]
 
 
-def _limits_in_the_way(case: Case, incidence: Incidence, names: Names) -> SolveError | None:
+def past_their_bounds(case: Case, root: Array) -> Indices:
+    """The variables that lie outside their bounds in those stages of a square problem that a point solves."""
+    is_unmet, slack = case.violations(root) > FEASIBILITY, np.full(len(root), np.inf)
+    stages = Incidence.of(case.problem, case.equations).stages
+    for _, columns in takewhile(lambda stage: not is_unmet[stage[0]].any(), stages):
+        slack[columns] = 1e-8 * np.maximum(np.abs(root[columns]), 1.0)
+    return np.flatnonzero(np.abs(np.clip(root, case.lower, case.upper) - root) > slack)
+
+
+def _limits_in_the_way(case: Case, names: Names) -> SolveError | None:
     """Far past a limit there may be no root at all. The stages that were solved on the way still show that limit."""
     outcome = solve_ignoring_limits(case, Run(_DIAGNOSIS_SECONDS))
     if (root := outcome.point) is None:
         return None
-    is_unmet, slack = case.violations(root) > FEASIBILITY, np.full(len(root), np.inf)
-    for _, columns in takewhile(lambda stage: not is_unmet[stage[0]].any(), incidence.stages):
-        slack[columns] = 1e-8 * np.maximum(np.abs(root[columns]), 1.0)
-    excess = np.abs(np.clip(root, case.lower, case.upper) - root)
-    outside = {id(case.problem.variables[i]): i for i in np.flatnonzero(excess > slack)}
+    is_unmet = case.violations(root) > FEASIBILITY
+    outside = {id(case.problem.variables[i]): i for i in past_their_bounds(case, root)}
     faults = []
     for variable in names.familiar(case.problem.variables[i] for i in outside.values()):
         i = outside[id(variable)]

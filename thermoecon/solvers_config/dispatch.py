@@ -17,7 +17,7 @@ from thermoecon.solvers_config.backends.run import Outcome, Run
 from thermoecon.solvers_config.compiling.incidence import Incidence
 from thermoecon.solvers_config.compiling.names import Names
 from thermoecon.solvers_config.compiling.problem import Case
-from thermoecon.solvers_config.diagnosis import specification_error, unmet_constants
+from thermoecon.solvers_config.diagnosis import past_their_bounds, specification_error, unmet_constants
 
 SOLVERS = ("ipopt", "bonmin", "cbc", "highs")
 
@@ -83,13 +83,16 @@ def _is_simulation(case: Case) -> bool:
 
 def _fall_back(case: Case, run: Run, newton: Outcome) -> Outcome:
     """IPOPT from the start, and failing that from as far as Newton got, which is often near a singular point."""
-    if solve_ignoring_limits(case, run).succeeded:
+    unlimited = solve_ignoring_limits(case, run)
+    if unlimited.succeeded:
         # The limits most likely exclude the only root, so a short search for another will do.
         return solve_ipopt(case, run, iteration_limit=100, persist=False)
+    if unlimited.point is not None and len(past_their_bounds(case, unlimited.point)):
+        return solve_ipopt(case, run, iteration_limit=100)  # the stages that were solved show the same
     outcome = solve_ipopt(case, run)
     if outcome.succeeded or run.stop_reason or newton.point is None or np.isinf(case.violations(newton.point)).any():
         return outcome
-    second = solve_ipopt(case.starting_at(newton.point), run)
+    second = solve_ipopt(case.starting_at(newton.point), run, iteration_limit=300)
     return second if second.succeeded or run.stop_reason else outcome
 
 

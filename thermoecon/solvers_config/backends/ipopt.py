@@ -44,7 +44,7 @@ _WARM = {
 # IPOPT's first barrier, on the bounds of a hundred states, outweighs the objective and drags a solved model far away.
 _GENTLE = {"mu_init": 1e-8, "bound_push": 1e-6, "bound_frac": 1e-6, "bound_mult_init_method": "mu-based"}
 # A model that was written and tuned for IPOPT may solve only the way that IPOPT goes by itself.
-_AS_SHIPPED = {"nlp_scaling_method": "gradient-based", "tol": 1e-8, "bound_relax_factor": 1e-8, "max_iter": 300}
+_AS_SHIPPED = {"nlp_scaling_method": "gradient-based", "tol": 1e-8, "bound_relax_factor": 1e-8}
 _STATUSES = {
     "Solve_Succeeded": "optimal",
     "Solved_To_Acceptable_Level": "optimal",
@@ -58,6 +58,7 @@ _STATUSES = {
 }
 _RESCALINGS = 6
 _SHARPENINGS = 4
+_LAST_TRIES = 150
 
 
 class _Watch(ca.Callback):
@@ -92,7 +93,15 @@ def solve_ipopt(
     already meets the physics, and is first tried without being pushed away from its bounds.
     """
     start = np.clip(case.start, case.lower, case.upper)
-    scaling, attempt = Scaling.at(case, start), partial(_attempt, case, run, iteration_limit)
+    scaling, wasted = Scaling.at(case, start), 0
+
+    def attempt(*arguments: Any) -> Outcome:
+        """Once half the limit has gone into failures, a further way gets only what a good one would need."""
+        nonlocal wasted
+        limit = iteration_limit if wasted < iteration_limit / 2 else min(iteration_limit, _LAST_TRIES)
+        outcome = _attempt(case, run, limit, *arguments)
+        wasted += 0 if outcome.succeeded else outcome.iterations
+        return outcome
 
     def in_usual_scaling() -> Verdict:
         first = _solve_in_usual_scaling(case, run, attempt, scaling, persist, is_simulated)
@@ -233,9 +242,7 @@ def _attempt(
 ) -> Outcome:
     options = _OPTIONS | {"print_level": 5 if run.tee else 0, "max_iter": iteration_limit}
     options |= {**tuning, **run.options}
-    if (
-        "max_iter" in tuning and tuning is not _AS_SHIPPED and isinstance(options["max_iter"], Real)
-    ):  # a trial stays a short one
+    if "max_iter" in tuning and isinstance(options["max_iter"], Real):  # a trial stays a short one
         options["max_iter"] = min(options["max_iter"], tuning["max_iter"])
     solver, watch = _solver(case.problem, options)
     watch.run = run
@@ -264,6 +271,12 @@ def _attempt(
     return outcome
 
 
+def _own(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that differ from ours, and so are the user's."""
+    ours = (_OPTIONS, _WARM, _GENTLE, _AS_SHIPPED, {"print_level": 0, "max_iter": 1000}, {"max_iter": 40})
+    return {name: value for name, value in options.items() if not any(each.get(name) == value for each in ours)}
+
+
 def _solver(problem: Problem, options: Mapping[str, Any]) -> tuple[ca.Function, _Watch]:
     key = ("ipopt", repr(sorted(options.items())))
     if key not in problem.memory:
@@ -281,6 +294,8 @@ def _solver(problem: Problem, options: Mapping[str, Any]) -> tuple[ca.Function, 
             solver = ca.nlpsol("ipopt", "ipopt", derivatives.pop("nlp"), settings | derivatives)
         except RuntimeError as error:
             cause = re.sub(r"^.*\.cpp:\d+: ", "", str(error).strip().splitlines()[-1])
-            raise InputError(f"IPOPT refused its options: {cause}. See IPOPT's list of options.") from error
+            raise InputError(
+                f"IPOPT refused one of the options {_own(options)}: {cause.rstrip('.')}. See IPOPT's list of options."
+            ) from error
         problem.memory[key] = solver, watch
     return problem.memory[key]

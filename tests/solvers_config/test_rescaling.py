@@ -1,9 +1,12 @@
-"""Random models with one known answer, which can be written in any units."""
+"""Rescaling variables, rows and the objective by 1e-12 to 1e12 changes no answer and no dual."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pyomo.environ as pyo
+import pytest
+
+import thermoecon as te
 
 COUNT = 5
 KINDS = [("square", None), ("square", "ipopt"), ("nlp", "ipopt"), ("lp", "ipopt")] + [
@@ -72,3 +75,21 @@ def answer(m, units):
         return np.concatenate([values, duals[:3]])
     reduced = np.array([m.rc[each] for each in m.x.values()]) * units.variables / units.objective
     return np.concatenate([values, duals, reduced]) if hasattr(m, "cost") else values
+
+
+def solved(kind, solver, seed, decades, has_start=True):
+    units = Units.drawn(seed, decades)
+    m = build(kind, seed, units, has_start)
+    te.solve(m, solver)
+    return answer(m, units)
+
+
+@pytest.mark.parametrize(("kind", "solver"), [*KINDS, ("minlp", "bonmin")])
+def test_units_change_nothing(kind, solver):
+    for seed in range(1 if solver == "bonmin" else 3):
+        expected = pytest.approx(solved(kind, solver, seed, decades=0), abs=1e-5)
+        assert solved(kind, solver, seed, decades=12) == expected
+        try:
+            assert solved(kind, solver, seed, decades=12, has_start=False) == expected
+        except te.SolveError:  # from a start that is 1e12 off, a nonlinear model may fail, but only openly
+            assert kind not in ("lp", "milp")
