@@ -139,6 +139,7 @@ def analyse(
         demand=demand.name if demand else None,
         sized_by=demand.flow_name if demand else None,
         is_estimated=keeping.is_estimated,
+        violated=tuple(active.violated),
         dropped={} if best is None else best_limits.dropped.kinds,
     )
 

@@ -13,10 +13,10 @@ from pyomo.core.expr.numvalue import NumericValue
 from thermoecon._types import Expr
 from thermoecon.costing.coherence.analysis import analyse, check_options
 from thermoecon.costing.coherence.demand import Demand, find_demand, has_fixed_product
+from thermoecon.costing.coherence.givens import row_of
 from thermoecon.costing.coherence.notes import with_advice
 from thermoecon.costing.coherence.report import CoherenceReport
 from thermoecon.costing.optimisation.design_space import DesignPoint
-from thermoecon.costing.optimisation.givens import row_of
 from thermoecon.costing.optimisation.statement import Components, Pairs, design_space, expression, named
 from thermoecon.errors import InputError
 

@@ -62,6 +62,8 @@ def conclusion(report: "CoherenceReport") -> str:
         sentences = [_directions(report), f"The {name} is {now} now; the notes say why no saving is given."]
     else:
         sentences = [*_ranked(report), _outcome(report, report.optimum, report.saving)]
+    if report.violated:
+        sentences.insert(-1, f"The present design does not meet {listing(map(_limit_in_words, report.violated), 4)}.")
     return " ".join(sentences + _limits(report))
 
 
@@ -119,6 +121,11 @@ def _limits(report: "CoherenceReport") -> list[str]:
     if sides:
         sentences.append(f"{'It' if report.dropped else 'The best design'} is held back by {', and by '.join(sides)}.")
     return sentences
+
+
+def _limit_in_words(name: str) -> str:
+    bound = re.fullmatch(r"(.*) \((lower|upper) bound\)", name)
+    return f"the {bound[2]} bound on {in_words(bound[1])}" if bound else f"the constraint {in_words(name)}"
 
 
 def _amount(report: "CoherenceReport", number: float, digits: int = 4) -> str:

@@ -9,8 +9,8 @@ from pyomo.core.base.constraint import ConstraintData
 from thermoecon._messages import listing
 from thermoecon._types import Expr
 from thermoecon.costing.coherence.axes import Axes, moves_with
+from thermoecon.costing.coherence.givens import Tangent
 from thermoecon.costing.optimisation.design_space import SOLVED, DesignPoint
-from thermoecon.costing.optimisation.givens import Tangent
 from thermoecon.costing.optimisation.restrictions import ActiveSet
 from thermoecon.errors import InputError
 from thermoecon.solvers_config.compiling.evaluator import Array
@@ -104,7 +104,8 @@ def find_demand(
     given = _what_sets(point, amount, givens)
     if given is None:
         raise InputError(f"No fixed value or equation of the model sets {name}, so it is no demand. Name another.")
-    tangent, tried = Tangent(point, [given]), []
+    tangent = Tangent(point, [given])
+    tried: list[str] = []
     for group in filter(None, flows):
         tried += group
         if (counts := _responses(tangent, list(group.values()))).max() > 0:

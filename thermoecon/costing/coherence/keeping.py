@@ -8,10 +8,10 @@ import numpy as np
 from thermoecon.costing.coherence.conclusion import MUST_CHANGE
 from thermoecon.costing.coherence.prediction import Prediction
 from thermoecon.costing.optimisation.design_space import SOLVED, DesignPoint
-from thermoecon.costing.optimisation.search import optimise
+from thermoecon.costing.optimisation.search import optimise, resume_from
 from thermoecon.errors import InputError, NoOptimumError, SolveError
 from thermoecon.solvers_config.backends.run import Outcome, Run
-from thermoecon.solvers_config.compiling.evaluator import Array
+from thermoecon.solvers_config.compiling.evaluator import Array, Mask
 
 _MOST_EQUATIONS, _MOST_VARIABLES, _MOST_WORK = 4_000, 30, 50_000
 """Beyond these equations, design variables, or the two multiplied, a search for each variable takes too long."""
@@ -39,29 +39,28 @@ def costs_of_keeping(point: DesignPoint, best: DesignPoint, outcome: Outcome, ru
         return Keeping(np.zeros(count), [""] * count)
     if equations > _MOST_EQUATIONS or count > _MOST_VARIABLES or equations * count > _MOST_WORK:
         return _estimated(point, best, Prediction(best, outcome), run)
-    found, lowest = _searched(point, best, Prediction(best, outcome), run)
+    found, lowest = _searched(point, best, outcome, run)
     if lowest is not None:
         with suppress(InputError, NoOptimumError, SolveError):
             better = optimise(point.moved_to(lowest.case.start).renormalised(), run)
-            return replace(_searched(point, better[0], Prediction(*better), run)[0], better=better)
+            return replace(_searched(point, *better, run)[0], better=better)
     return found
 
 
-def is_changed(point: DesignPoint, best: DesignPoint, tolerance: float = SOLVED) -> Array:
+def is_changed(point: DesignPoint, best: DesignPoint, tolerance: float = SOLVED) -> Mask:
     return np.abs(best.design_values - point.design_values) > tolerance * point.design_sizes
 
 
-def _searched(
-    point: DesignPoint, best: DesignPoint, prediction: Prediction, run: Run
-) -> tuple[Keeping, DesignPoint | None]:
+def _searched(point: DesignPoint, best: DesignPoint, outcome: Outcome, run: Run) -> tuple[Keeping, DesignPoint | None]:
     """The costs from one search each, and the design that beat `best` if one did."""
     costs, reasons = np.zeros(len(point.columns)), [""] * len(point.columns)
     ceiling, noise = _ceiling(point, best), SOLVED * max(abs(best.objective), abs(point.objective))
-    lowest = None
-    for variable in np.flatnonzero(is_changed(point, best)):
+    prediction, lowest = Prediction(best, outcome), None
+    for variable in np.flatnonzero(is_changed(point, best)).tolist():
         step = prediction.step(variable, point.design_values[variable])
         predicted = None if step is None or run.stop_reason else prediction.simulated(step, run)
         held, error = _best_with(point, variable, predicted, ceiling + noise, best, run)
+        resume_from(best, outcome)
         if held is not None:
             cost = point.case.sign * (held.objective - best.objective)
             lowest = held if cost < -noise else lowest
@@ -102,7 +101,7 @@ def _best_with(
 def _estimated(point: DesignPoint, best: DesignPoint, prediction: Prediction, run: Run) -> Keeping:
     costs, reasons = np.zeros(len(point.columns)), [""] * len(point.columns)
     ceiling, is_allowed, steps = _ceiling(point, best), _is_within_bounds(point), {}
-    for variable in np.flatnonzero(is_changed(point, best)):
+    for variable in np.flatnonzero(is_changed(point, best)).tolist():
         step = prediction.step(variable, point.design_values[variable]) if is_allowed[variable] else None
         if step is not None:
             costs[variable], steps[variable] = prediction.cost(step), step
@@ -126,6 +125,6 @@ def _ceiling(point: DesignPoint, best: DesignPoint) -> float:
     return max(point.case.sign * (point.objective - best.objective), 0.0) if is_allowed else np.inf
 
 
-def _is_within_bounds(point: DesignPoint) -> Array:
+def _is_within_bounds(point: DesignPoint) -> Mask:
     lower, upper = point.case.lower[point.columns], point.case.upper[point.columns]
     return np.abs(np.clip(point.design_values, lower, upper) - point.design_values) <= SOLVED * point.design_sizes

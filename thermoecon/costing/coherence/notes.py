@@ -55,7 +55,7 @@ def on_ranking(table: pd.DataFrame, keeping: Keeping, is_ranked: bool) -> list[s
             "searched for. For an exact one, hold that variable and optimise."
         )
     for reason in dict.fromkeys(filter(None, keeping.reasons) if is_ranked else ()):
-        names = (name for name, each in zip(table.index, keeping.reasons, strict=True) if each == reason)
+        names = [name for name, each in zip(table.index, keeping.reasons, strict=True) if each == reason]
         notes.append(f"For {listing(names)}, {'there is ' if reason.startswith('no ') else ''}{reason}.")
     if names := [name for name, remark in zip(table.index, table["remark"].array, strict=True) if _DISAGREES in remark]:
         notes.append(

@@ -76,6 +76,8 @@ class CoherenceReport:
     """The flow that is one more design variable for that purpose, and the last row of `standard`."""
     is_estimated: bool = False
     """Whether the costs of keeping come from the KKT system, as they do on a large model."""
+    violated: tuple[str, ...] = ()
+    """The constraints and bounds that this design does not meet."""
     dropped: dict[str, str] = field(default_factory=dict)
     """The units that the best design does without: by name, what each is."""
 

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from thermoecon.costing.optimisation.design_space import SOLVED, DesignPoint
+from thermoecon.costing.optimisation.stepping import stepped
 from thermoecon.errors import InputError
 from thermoecon.solvers_config.backends.run import Run
 from thermoecon.solvers_config.compiling.evaluator import Array, Mask
@@ -59,7 +60,7 @@ def growing_without_end(start: DesignPoint, reached: DesignPoint, run: Run) -> l
 
 def _improves_without_end(point: DesignPoint, which: Mask, ends: Array, run: Run) -> bool:
     while (point.design_values < ends)[which].all():
-        larger = point.stepped(9 * point.design_values * which, run)
+        larger = stepped(point, 9 * point.design_values * which, run)
         if larger is None or not larger.case.is_feasible(larger.case.start, SOLVED):
             return False
         if point.case.sign * (larger.objective - point.objective) >= 0:
@@ -75,7 +76,7 @@ def _descend(point: DesignPoint, run: Run, weight: float, is_done: Callable[[Des
         for _ in range(_STEPS):
             if radius < _SHORTEST or run.stop_reason or is_done(point):
                 break
-            trial = _stepped(point, _step(point, radius, weight), run)
+            trial = _tried(point, _step(point, radius, weight), run)
             if trial is not None and _merit(trial, weight) < _merit(point, weight) - 0.01 * radius:
                 point, radius = trial, min(2 * radius, _LONGEST)
             else:
@@ -139,7 +140,7 @@ def _step(point: DesignPoint, radius: float, weight: float) -> Array:
     return program.x[: len(sizes)] * sizes if program.success else np.zeros(len(sizes))
 
 
-def _stepped(point: DesignPoint, step: Array, run: Run) -> DesignPoint | None:
+def _tried(point: DesignPoint, step: Array, run: Run) -> DesignPoint | None:
     values = point.case.start
     values[point.columns] += step
     trial = point.moved_to(values).simulated(run)

@@ -34,8 +34,6 @@ SOLVED = 1e-6
 """The relative error up to which an equation counts as met, and a limit as reached."""
 NEGLIGIBLE = 1e-7
 """An elasticity below this cannot be told from a solver's tolerance."""
-EXACT = 1e-11
-"""The relative step of the states at which a simulation ends."""
 _FEW_VARIABLES = 30
 """With more design variables than this and fewer functions, adjoint solves are the cheaper way to slopes."""
 
@@ -174,33 +172,6 @@ class DesignPoint:
         moved = DesignPoint(self.space, self.case.starting_at(point), self.columns)
         moved.physics, moved.states = self.physics, self.states
         return moved
-
-    def stepped(self, change: Array, run: Run, tolerance: float = EXACT) -> "DesignPoint | None":
-        """The simulated design after a change of the design variables, with the states started along their slopes."""
-        case, start = self.case, self.case.start
-        target = np.clip(start + self.moves @ change, case.lower, case.upper)
-        states = self.states[(target == case.lower)[self.states] | (target == case.upper)[self.states]]
-        target[states] += 0.1 * (start - target)[states]  # a formula may have no value on a bound
-        converged, target = self._chord(target, tolerance)
-        found = self.moved_to(target) if converged else self.moved_to(target).simulated(run)
-        return found if found is not None and np.isfinite(found.objective) else None
-
-    @np.errstate(all="ignore")
-    def _chord(self, point: Array, tolerance: float) -> tuple[bool, Array]:
-        """Newton steps on the states with this point's factors, for as long as each is much shorter than the last."""
-        case, states, evaluate = self.case, self.states, self.space.graph.evaluate_rows
-        values, places, targets = case.at(point), case.problem.free[states], case.row_lower[self.physics]
-        lower, upper, weights = case.lower[states], case.upper[states], 1 / self.factors.column_sizes
-        last, before = np.inf, values[places]
-        while last > tolerance:
-            step = self.factors.solve(evaluate(values)[self.physics] - targets)
-            length, after = np.abs(step * weights).max(), values[places] - step
-            inside = np.clip(after, lower, upper)
-            if not (length < 0.3 * last and np.abs((after - inside) * weights).max() <= EXACT):
-                values[places] = before
-                return False, values[case.problem.free]
-            before, values[places], last = values[places], inside, length
-        return True, values[case.problem.free]
 
     def pinned(self, variable: int, value: float) -> "DesignPoint":
         """The same point, with both bounds of a design variable at a value."""

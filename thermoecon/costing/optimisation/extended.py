@@ -122,7 +122,9 @@ class ExtendedGraph(Graph):
     def matrix_of_own(self, matrix: MatrixEvaluator) -> JoinedMatrix:
         """For a matrix with a column for each of the added graph's values."""
         count, columns = len(self.index), self.own_places[matrix.columns]
-        return JoinedMatrix(count, [(matrix, self.own_places)], matrix.rows, columns, (matrix.shape[0], count))
+        return JoinedMatrix(
+            count, [(matrix, self.own_places)], matrix.rows.astype(np.intp), columns, (matrix.shape[0], count)
+        )
 
 
 def _up_to(last: int, leaves: dict[int, Expr]) -> list[Expr]:
@@ -158,7 +160,7 @@ class _ExtendedProblem(Problem):
             for mask in (is_free & ~is_fixed, is_free & is_fixed)
             if mask.any()
         ]
-        rows = np.concatenate([each.jacobian.rows + first for each, _, first in pieces])
+        rows = np.concatenate([each.jacobian.rows + first for each, _, first in pieces], dtype=np.intp)
         columns = np.concatenate(
             [self._columns[places[each.free]][each.jacobian.columns] for each, places, _ in pieces]
         )

@@ -12,7 +12,8 @@ import casadi as ca
 import numpy as np
 from scipy.linalg import null_space
 
-from thermoecon.costing.optimisation.design_space import EXACT, DesignPoint
+from thermoecon.costing.optimisation.design_space import DesignPoint
+from thermoecon.costing.optimisation.stepping import EXACT, stepped
 from thermoecon.errors import InputError
 from thermoecon.solvers_config.backends.run import Outcome, Run
 from thermoecon.solvers_config.compiling.evaluator import Array, Indices
@@ -23,6 +24,8 @@ _FIRST, _WIDEST = 0.25, 0.8
 """The largest relative change of a design variable in the first step, and in any."""
 _FURTHEST = 30.0
 """Growth by more than this factor may have no end, which is for the search in boxes to find out."""
+_LEAST_SIZE = 0.2
+"""Steps are relative to at least this share of the start, or a variable would never get to a bound of zero."""
 _CONVERGED, _SURE = 1e-9, 1e-4
 """A step below the first is the last. One below the second is taken unchecked, since rounding can hide its gain."""
 _SHORT = 0.03
@@ -66,6 +69,7 @@ def descend(start: DesignPoint, run: Run) -> tuple[DesignPoint, Outcome] | None:
 
 def _descend(point: DesignPoint, run: Run) -> tuple[DesignPoint, Outcome] | None:
     case, furthest = point.case, _FURTHEST * np.maximum(point.design_sizes, 1.0)
+    least_sizes = _LEAST_SIZE * point.design_sizes
     rows = np.setdiff1d(np.flatnonzero(case.is_live), point.physics, assume_unique=True)
     hessian = _convex(curvature(point, _with_physics(point, np.zeros(len(case.row_lower)), 0 * case.start)))
     radius, of_the_way, prices = _FIRST, 0.9, np.zeros(len(rows))
@@ -77,11 +81,12 @@ def _descend(point: DesignPoint, run: Run) -> tuple[DesignPoint, Outcome] | None
         if step.length < _CONVERGED and is_exact and not step.is_cut_short:
             point.require_regular()
             duals = _with_physics(point, step.duals, step.bound_duals)
+            del point.design_sizes
             return point, Outcome("optimal", "newton", point.case.start, duals, step.bound_duals, iteration)
         prices = np.maximum(2 * np.abs(step.duals[rows]), prices / 2 + np.abs(step.duals[rows]))
         # After a long step, the states need only be exact enough to tell whether it was a good one.
         tolerance = EXACT if step.presses_a_state else np.clip(1e-3 * step.length**3, EXACT, 1e-5)
-        trial = point.stepped(step.change * point.design_sizes, run, tolerance)
+        trial = stepped(point, step.change * point.design_sizes, run, tolerance)
         is_sure = step.length < _SURE and not step.is_cut_short
         merit = _merit(point, rows, prices)
         if trial is not None and not is_sure and _merit(trial, rows, prices) >= merit and step.duals.any():
@@ -91,6 +96,7 @@ def _descend(point: DesignPoint, run: Run) -> tuple[DesignPoint, Outcome] | None
             continue
         if (np.abs(trial.design_values) > furthest).any():
             return None
+        trial.design_sizes = np.maximum(np.abs(trial.design_values), least_sizes)
         point, radius, is_exact = trial, min(max(radius, 2 * step.length), _WIDEST), tolerance == EXACT
         of_the_way = 0.99 if step.closes_in else 0.9
         if step.closes_in:
@@ -113,7 +119,7 @@ def _corrected(point: DesignPoint, trial: DesignPoint, step: _Step, run: Run, to
     lengths = np.abs(slopes).sum(axis=1).clip(1e-300)
     back = np.linalg.lstsq(slopes / lengths[:, None], -misses / lengths, rcond=1e-7)[0]
     is_slight = 0 < np.abs(back).max() < step.length
-    return point.stepped(step.change * point.design_sizes + back * sizes, run, tolerance) if is_slight else None
+    return stepped(point, step.change * point.design_sizes + back * sizes, run, tolerance) if is_slight else None
 
 
 def curvature(point: DesignPoint, duals: Array, directions: Array | None = None) -> Array:
@@ -227,7 +233,7 @@ def _quadratic_program(
     """The solution and the multipliers of the rows, or None if there is none."""
     if not all(np.isfinite(each).all() for each in (hessian, gradient, matrix)):
         return None
-    newton = -np.linalg.solve(hessian, gradient)
+    newton = -np.linalg.solve(hessian, gradient).astype(float)
     if ((lower <= matrix @ newton) & (matrix @ newton <= upper)).all():
         return newton, np.zeros(len(matrix))
     solver = _solver(*matrix.shape)

@@ -49,6 +49,13 @@ def optimise(start: DesignPoint, run: Run) -> tuple[DesignPoint, Outcome]:
     return best, outcome
 
 
+def resume_from(best: DesignPoint, outcome: Outcome) -> None:
+    """Let the next search go on as if this one had been the last: by the same method, and from its multipliers."""
+    best.case.problem.memory.pop("optimum", None)
+    if outcome.solver == "ipopt":
+        best.case.problem.memory["optimum"] = outcome
+
+
 def _search(start: DesignPoint, run: Run, ignored: Indices) -> tuple[DesignPoint, Outcome]:
     """Solve in rounds, each inside a box around a simulated design, until one ends inside its box.
 

@@ -31,6 +31,7 @@ _SCALARS = (
     "demand",
     "sized_by",
     "dropped",
+    "violated",
 )
 
 
@@ -154,7 +155,7 @@ def _reference_name(report: CoherenceReport) -> str:
 
 def _averages(report: CoherenceReport) -> tuple[float | None, ...]:
     """The values that a reference has if it is a generation cost."""
-    return report.objective, report.optimum, report.uncertainty and report.uncertainty.expected
+    return report.objective, report.optimum, report.uncertainty.expected if report.uncertainty else None
 
 
 def _with_cost_units(report: CoherenceReport, frame: pd.DataFrame) -> pd.DataFrame:
@@ -169,7 +170,7 @@ def _measures(report: CoherenceReport) -> str:
     if report.divergence is not None and report.reference is not None:
         reference = f"{_reference_name(report)}, {with_unit(report.reference, _cost_unit(report))}"
         sentences.append(f"Divergence {report.divergence:.4g} from the {reference} ({report.metric} metric).")
-    if report.constraint_strength is not None and len(report.multipliers):
+    if report.constraint_strength and len(report.multipliers):
         sentences.append(f"Constraint strength {report.constraint_strength:.4g}.")
     if spread := report.uncertainty:
         unit = report.units.get(report.objective_name, "")
