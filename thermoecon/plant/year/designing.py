@@ -12,7 +12,7 @@ from thermoecon.plant.year.replay import Replay, replay
 from thermoecon.plant.year.search import Solution, best
 from thermoecon.plant.year.storing.dispatch import best_plan, by_rule, nominal_effects
 from thermoecon.plant.year.study import Study
-from thermoecon.plant.year.table.periods import USUAL_DAYS, USUAL_ROWS, Periods, typical_days, typical_rows
+from thermoecon.plant.year.table.periods import USUAL_DAYS, USUAL_ROWS, Periods, typical_cycles, typical_rows
 from thermoecon.solvers_config.compiling.problem import Case
 
 _ROUNDS = 8
@@ -104,7 +104,7 @@ class Designer:
 
     def _reduced(self) -> tuple[Periods, YearProblem]:
         kept = np.flatnonzero(np.isin(self._rows.positions, list(self._kept))).tolist()
-        periods = (typical_days if self.study.row.loops else typical_rows)(self._rows, self._count, kept)
+        periods = (typical_cycles if self.study.row.loops else typical_rows)(self._rows, self._count, kept)
         return periods, YearProblem(self.study, periods.rows, self._hours)
 
     def _held_values(self) -> dict[str, float]:
@@ -122,7 +122,10 @@ class Designer:
         study = self.study
         for _ in range(_ROUNDS):
             study.bar.start(f"Optimising over {len(self._periods.rows)} rows")
-            start = self.here(self._year)
+            start, rows = self.here(self._year), self._year.rows
+            if study.row.loops and (rows.is_stuck & rows.must_run.any(axis=1)).any():
+                advice = "Check the table, or raise periods to its number of days."
+                raise study.no_operating_point(self._year.failures, "The plant", advice)
             try:
                 solution = best(self._year, start)
             except SolveError as error:

@@ -65,6 +65,9 @@ class YearProblem:
         values[[design.targets[name] for name in targets]] = list(targets.values())
         solved = self._solve_rows(values[: self._width])
         self.failures = {int(self.rows.positions[i]): each.failure for i, each in enumerate(solved) if each.failure}
+        if self._store:
+            unserved = self.rows.positions[self.rows.is_stuck & self.rows.must_run.any(axis=1)].tolist()
+            self.failures |= dict.fromkeys(unserved, "there is a demand, but the store is not charged")
         is_own = self.places >= self._width + len(row.constants)
         if self._store:
             is_own[:, self._store.starts] = False
@@ -160,7 +163,8 @@ class YearProblem:
         if store:
             # The level comes round within each period. The temperatures go on through all, as they do in a year.
             places[:, store.starts[1:]] = np.roll(places[:, store.ends[1:]], 1, axis=0)
-            places[:, store.starts[0]] = places[rows.before, store.ends[0]]
+            levels = places[rows.before, store.ends[0]]
+            places[:, store.starts[0]] = np.where(rows.is_stuck, shared[store.starts[0]], levels)
         return places, start + len(rows) * len(own)
 
     def _solve_rows(self, at_design: Array) -> list[Row]:
@@ -170,7 +174,7 @@ class YearProblem:
         solved: list[Row] = []
         for period in np.split(np.arange(len(rows)), np.flatnonzero(rows.opens)[1:]):
             part = rows.only(period)
-            plan = by_rule(study, part)
+            plan = by_rule(study, replace(part, may_run=part.may_run & ~part.is_stuck[:, None]))
             for _ in range(2):  # the second time round starts at the level at which the first ended
                 found = list(stepped(study, solver, part, plan))
                 plan = plan._replace(level=float(np.clip(found[-1].values[self._store.ends[0]], 0, 1)))
@@ -190,7 +194,10 @@ class YearProblem:
         np.minimum.at(upper, places, np.broadcast_to(row.upper[self._states], places.shape))
         if self._store:
             shares, levels = self.places[:, self._store.shares], self.places[:, self._store.ends[0]]
-            lower[shares], upper[shares], lower[levels], upper[levels] = self.rows.must_run, self.rows.may_run, 0.0, 1.0
+            # Limits that the cycle itself holds a variable at would have no inside, and no finite duals.
+            turns = ~self.rows.is_stuck
+            lower[shares], upper[shares] = self.rows.must_run, self.rows.must_run | (self.rows.may_run & turns[:, None])
+            lower[levels[turns]], upper[levels[turns]] = 0.0, 1.0
         return lower[self.problem.free], upper[self.problem.free]
 
     def _limits(self, values: Array) -> tuple[Array, Array]:

@@ -19,6 +19,8 @@ _WIDEST = 8.0
 _NARROWEST = 1.05
 _ENDLESS = 1e5
 _ROUNDS = 30
+_TOLERANCES = {"tol": 1e-7, "acceptable_tol": 1e-6, "acceptable_iter": 3}
+"""With a store, on an objective that is scaled up a hundredfold, and its rounding with it."""
 _JUST = 1e-4
 """A smoothed corner keeps about this far from its limit."""
 
@@ -40,7 +42,7 @@ def best(year: YearProblem, case: Case) -> Solution:
         width[~np.isin(columns, case.problem.jacobian.columns)] = 0.0
         box.lower[columns] = np.maximum(case.lower[columns], here - width)
         box.upper[columns] = np.minimum(case.upper[columns], here + width)
-        outcome = _solved(year, box, is_tuned=reach == _WIDEST)
+        outcome = _solved(year, box)
         run.interrupted |= outcome.status == "interrupted"
         check_time(run)
         if outcome.point is None or not np.isfinite(outcome.point).all():
@@ -65,11 +67,12 @@ def best(year: YearProblem, case: Case) -> Solution:
     raise SolveError(f"The search for the best design ended without one: {outcome.detail}.", status)
 
 
-def _solved(year: YearProblem, case: Case, is_tuned: bool) -> Outcome:
-    """A store's use is much like a linear programme, whose many bounds a fixed barrier finds slowly."""
+def _solved(year: YearProblem, case: Case) -> Outcome:
+    """A store's use is much like a linear programme, and needs a barrier in proportion to one row's part."""
     run, has_store = year.study.run, bool(year.study.row.loops)
-    if has_store and is_tuned:
-        run = replace(run, options={"mu_strategy": "adaptive"})
+    if has_store:
+        options = {"obj_scaling_factor": 2.0 * len(year.rows), "bound_mult_init_method": "mu-based"}
+        run = replace(run, options=options | _TOLERANCES)
     return solve_ipopt(case, run, iteration_limit=200, persist=False, is_simulated=not has_store)
 
 

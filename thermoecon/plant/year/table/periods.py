@@ -47,6 +47,12 @@ class Rows:
         before[opening] = np.append(opening[1:], len(self)) - 1
         return before
 
+    @property
+    def is_stuck(self) -> Mask:
+        """The rows of each cycle in which one loop never runs, so that the other cannot either."""
+        runs = np.logical_or.reduceat(self.may_run, np.flatnonzero(self.opens)).all(axis=1)
+        return ~runs[np.cumsum(self.opens) - 1]
+
     def only(self, chosen: Indices) -> "Rows":
         return Rows(**{name: array[chosen] for name, array in vars(self).items()})
 
@@ -85,13 +91,21 @@ def typical_rows(rows: Rows, count: int, kept: Collection[int]) -> Periods:
     return Periods(typical, not is_itself.all(), np.where(is_itself[members], members, -1)[places])
 
 
-def typical_days(rows: Rows, count: int, kept: Collection[int]) -> Periods:
+def typical_cycles(rows: Rows, count: int, kept: Collection[int]) -> Periods:
+    """Typical days or, if a demand must be met on a day without any charging, a third as many typical weeks."""
+    periods = _typical_days(rows, count, kept, 1)
+    if (periods.rows.is_stuck & periods.rows.must_run.any(axis=1)).any():
+        return _typical_days(rows, max(count // 3, 1), kept, 7)
+    return periods
+
+
+def _typical_days(rows: Rows, count: int, kept: Collection[int], span: int) -> Periods:
     """For each of `count` groups of like days, its most typical one. The days of the rows `kept` stay themselves."""
     per_day = 24 / rows.lengths[0]
     is_daily = np.allclose(rows.lengths, rows.lengths[0]) and per_day >= 2 and np.isclose(per_day, round(per_day))
-    length = round(per_day) if is_daily else _ROWS_A_PERIOD
+    length = span * (round(per_day) if is_daily else _ROWS_A_PERIOD)
     days = len(rows) // length
-    if days <= count:
+    if len(rows) <= count * length:
         return Periods(rows, False, np.arange(len(rows)))
     features = np.hstack([np.nan_to_num(rows.given), rows.may_run, rows.lengths[:, None]])[: days * length]
     features = features[:, np.ptp(features, axis=0) > 0]
@@ -118,13 +132,13 @@ def typical_days(rows: Rows, count: int, kept: Collection[int]) -> Periods:
         for start in (
             range(length)
             if day in apart
-            else _segments(profiles[day].reshape(length, -1), rows.may_run[day * length :])
+            else _segments(profiles[day].reshape(length, -1), rows.may_run[day * length :], span * _SEGMENTS)
         )
     ]
     return Periods(_joined(typical, np.array(starts)), True, np.full(len(rows), -1))
 
 
-def _segments(profile: Array, may_run: Mask) -> list[int]:
+def _segments(profile: Array, may_run: Mask, count: int) -> list[int]:
     """Where each of a day's few stretches of like rows starts. A loop may run in all of a stretch, or in none."""
     stretches = [[number] for number in range(len(profile))]
 
@@ -134,7 +148,7 @@ def _segments(profile: Array, may_run: Mask) -> list[int]:
         distance = np.sum((profile[one].mean(axis=0) - profile[other].mean(axis=0)) ** 2)
         return float(distance * len(one) * len(other) / (len(one) + len(other)))
 
-    while len(stretches) > _SEGMENTS:
+    while len(stretches) > count:
         losses = [loss(*pair) for pair in pairwise(stretches)]
         if np.isinf(losses[number := int(np.argmin(losses))]):
             break
