@@ -1,9 +1,10 @@
 """A plant's first solve: from the units' guesses if that works, and otherwise by way of an easier specification."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import compress, islice
+from typing import NamedTuple
 
 import numpy as np
 from pyomo.core.base.block import BlockData
@@ -11,6 +12,7 @@ from pyomo.core.base.block import BlockData
 from thermoecon.errors import SolveError
 from thermoecon.plant.wiring.easing import Easing
 from thermoecon.plant.wiring.kinds import Kind, has_default, kind_of
+from thermoecon.plant.wiring.stand_ins import stand_ins
 from thermoecon.plant.wiring.wiring import Wiring
 from thermoecon.properties.quantity import Quantity
 from thermoecon.solvers_config.backends.newton import solve_ignoring_limits, solve_square
@@ -61,6 +63,15 @@ def _square_case(plant: BlockData) -> Case | None:
     return case if is_square and not case.integer.any() else None
 
 
+class _Attempt(NamedTuple):
+    levels: dict[str, float]
+    """Other starting values, by the name of a quantity."""
+    is_open: Mask
+    """Which specifications are left open at first."""
+    assumes: bool = False
+    """Whether exchangers that then have no duty are given a typical one."""
+
+
 class _Search:
     """Each method that returns True has put a sound solution into the model."""
 
@@ -90,20 +101,20 @@ class _Search:
             return True
         # A root outside the limits most often means that there is no other, and the error will name those limits.
         most = _FEW_ATTEMPTS if solve_ignoring_limits(self._case, self._run).succeeded else None
-        for levels, is_open in islice(self._attempts(), most):
+        for attempt in islice(self._attempts(), most):
             if self._is_hopeless or self._run.stop_reason or self._easing.iterations > _MOST_ITERATIONS:
                 break
-            if self._solves_from(levels, is_open):
+            if self._solves_from(attempt):
                 return True
         return False
 
-    def _attempts(self) -> Iterator[tuple[dict[str, float], Mask]]:
-        """Other starting levels, and which specifications to leave open at first. They are the same in every run."""
+    def _attempts(self) -> Iterator[_Attempt]:
+        """The likeliest first. They are the same in every run."""
         kinds = np.array([kind_of(each) for each in self._given], dtype=object)
         results, none = np.isin(kinds, _RESULTS), np.zeros(len(kinds), dtype=bool)
-        if results.any():
-            yield {}, results
-        yield {}, none
+        if results.any() or any(stand_ins(self._wiring.units)):
+            yield _Attempt({}, results, assumes=True)
+        yield _Attempt({}, none)
         by_strain = np.argsort(-self._easing.strains(self._case.values, self._places))
         suspects = [place for place in by_strain if not results[place] and kinds[place] is not Kind.OTHER]
         # Each level is tried once in every part of its range.
@@ -111,23 +122,28 @@ class _Search:
         parts = {name: (random.permutation(_ROUNDS) + 0.5) / _ROUNDS for name in _LEVELS}
         for number in range(_ROUNDS):
             for suspect in suspects[number : number + 1]:
-                yield {}, results | (np.arange(len(kinds)) == suspect)
+                yield _Attempt({}, results | (np.arange(len(kinds)) == suspect), assumes=number % 2 == 0)
             levels = {name: low * (high / low) ** parts[name][number] for name, (low, high) in _LEVELS.items()}
-            yield levels, results if number % 2 else none
+            yield _Attempt(levels, results, assumes=True) if number % 2 else _Attempt(levels, none)
 
-    def _solves_from(self, levels: dict[str, float], is_open: Mask) -> bool:
-        values = self._case.values
-        if levels:
-            values = self._guessed(levels, [])
+    def _solves_from(self, attempt: _Attempt) -> bool:
+        values, graph = self._case.values, self._case.problem.graph
+        if attempt.levels:
+            values = self._guessed(attempt.levels)
             if any(np.allclose(values, each, rtol=0.02, atol=0.02) for each in self._guesses):
                 return False  # the guesses do not depend on these levels
             self._guesses.append(values)
             if self._solves(values):
                 return True
         # No unit's guess reads what belongs to the plant itself, such as its net power.
-        if left_open := [each for each in compress(self._given, is_open) if each.parent_block() is not self._plant]:
-            values = self._guessed(levels, left_open)
-        easier = self._easing.relaxed(values, self._places, is_open)
+        left_open = [each for each in compress(self._given, attempt.is_open) if each.parent_block() is not self._plant]
+        with _respecified([(each, None) for each in left_open]):
+            assumed = list(stand_ins(self._wiring.units)) if attempt.assumes else []
+            with _respecified(assumed):
+                values = self._guessed(attempt.levels) if left_open or assumed else values
+        kept = [graph.index[id(each)] for each, _ in assumed]
+        kept += self._places[~attempt.is_open].tolist()
+        easier = self._easing.relaxed(values, self._places, np.array(kept, dtype=np.intp))
         reached = None if easier is None else self._easing.walked(easier, self._places)
         return reached is not None and self._solves(reached)
 
@@ -146,27 +162,31 @@ class _Search:
             return False
         return True
 
-    def _guessed(self, levels: dict[str, float], without: list[Quantity]) -> Array:
-        _put(self._wiring, self._blank)
+    def _guessed(self, levels: dict[str, float]) -> Array:
+        given = set(map(id, self._given))
+        for variable, number in zip(self._wiring.variables(), self._blank, strict=True):
+            if not variable.fixed and id(variable) not in given:
+                variable.set_value(number, skip_validation=True)
         for quantity in self._wiring.quantities():
             if quantity.local_name in levels:
                 quantity.guess(levels[quantity.local_name])
-        with _left_open(without):
-            self._plant.guess()
-            return self._case.problem.graph.read_values()
+        self._plant.guess()
+        return self._case.problem.graph.read_values()
 
 
 @contextmanager
-def _left_open(specifications: list[Quantity]) -> Iterator[None]:
-    given = [each.value for each in specifications]
+def _respecified(changes: Sequence[tuple[Quantity, float | None]]) -> Iterator[None]:
+    """For a while, fix each quantity at a number or, with None, leave it open as if it had never been given."""
+    before = [(each.value, each.fixed) for each, _ in changes]
     try:
-        for quantity in specifications:
-            quantity.unfix()
-            quantity.set_value(quantity.start, skip_validation=True)
+        for quantity, number in changes:
+            quantity.set_value(quantity.start if number is None else number, skip_validation=True)
+            quantity.fixed = number is not None
         yield
     finally:
-        for quantity, number in zip(specifications, given, strict=True):
-            quantity.fix(number, skip_validation=True)
+        for (quantity, _), (number, was_fixed) in zip(changes, before, strict=True):
+            quantity.set_value(number, skip_validation=True)
+            quantity.fixed = was_fixed
 
 
 def _put(wiring: Wiring, values: list[float]) -> None:

@@ -14,7 +14,7 @@ from thermoecon.plant.wiring.kinds import Kind, kind_of
 from thermoecon.plant.wiring.linearised import Linearised
 from thermoecon.properties.quantity import Quantity
 from thermoecon.solvers_config.backends.run import Run
-from thermoecon.solvers_config.compiling.evaluator import Array, Indices, Mask
+from thermoecon.solvers_config.compiling.evaluator import Array, Indices
 from thermoecon.solvers_config.compiling.problem import Case
 
 _LARGE = {"K": 100.0, "kJ/kg": 300.0, "kJ/kg/K": 1.0}
@@ -55,10 +55,10 @@ class Easing:
         steps = np.zeros(len(columns)) if step_for is None else step_for(self._residuals(values))
         return np.nan_to_num(np.abs(steps[len(self._free) :]))
 
-    def relaxed(self, values: Array, given: Indices, is_soft: Mask) -> Array | None:
-        """The solution nearest to the values. Specifications that are not soft give way only where nothing else can."""
+    def relaxed(self, values: Array, given: Indices, kept: Indices) -> Array | None:
+        """The solution nearest to the values. What is `given` may move too, and what is `kept` only if it must."""
         columns = np.concatenate([self._free, given])
-        is_stiff = np.concatenate([np.zeros(len(self._free), dtype=bool), ~is_soft])
+        is_stiff = np.isin(columns, kept)
         # A plant without any flow meets every balance, so one flow must stay.
         flows = np.flatnonzero(np.isin(columns, self._extensive[0]))
         if len(flows) and not is_stiff[flows].any():
