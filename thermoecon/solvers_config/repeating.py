@@ -53,11 +53,13 @@ class Repeat:
         memory = self._case.problem.memory
         if (key := ("compiled", self._case.equations.tobytes())) not in memory:
             memory[key] = CompiledNewton(self._case)
-        for _ in range(_ROUNDS):
+        for count in range(_ROUNDS):
             root = memory[key].solve(values)
             if root is None or (inside := self._inside_bounds(root.values)) is None:
                 return None
             values, steps = inside, steps + root.steps
+            if not count and 1e-3 * FEASIBILITY < root.excess <= FEASIBILITY:
+                continue  # the steps of a trace look short before it has all its digits
             is_checked = inside is root.values and root.excess <= FEASIBILITY
             if (checked := values if is_checked else self._checked(values)) is not None:
                 self._values = checked + 0.0  # which turns -0.0 into 0.0
