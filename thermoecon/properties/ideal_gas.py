@@ -73,6 +73,10 @@ class IdealGas(Fluid):
     def chemical_exergy_of(self, state: Block) -> Expr:
         return self.chemical_exergy * KJ_PER_KG
 
+    def enthalpy_at(self, temperature: Expr) -> Expr:
+        """As pure numbers, for points inside an exchanger."""
+        return self._enthalpy(temperature)
+
     def estimate(self, known: dict[str, float]) -> dict[str, float]:
         pressure, temperature = known["pressure"], known.get("temperature", 600.0)
         low, high = max(self.temperature_range[0], 20.0), min(self.temperature_range[1], 4000.0)

@@ -151,6 +151,8 @@ class MaterialPort(FlowPort):
         """The "physical", "chemical" and, above the dead state's level, "potential" parts of `exergy`."""
         self.implied_pressure: float | None = None
         """What specifications further downstream say of the pressure here, for starting values."""
+        self.is_demanded = False
+        """Whether a unit downstream estimates the flow here, with `demand`."""
         self.decides_pressure = False
         """For starting values: whether the exchanger that this stream leaves decides its pressure."""
 
@@ -233,6 +235,7 @@ class MaterialPort(FlowPort):
         while port is not None and id(port) not in seen:
             seen.add(id(port))
             port.mass_flow.guess(flow)
+            port.is_demanded = True
             inlets = (stream.inlet for stream in port.parent_block().streams if stream.outlet is port)
             port = port.partner if port.is_inlet else next(inlets, None)
 

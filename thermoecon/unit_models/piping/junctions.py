@@ -101,12 +101,16 @@ class Splitter(Unit):
         self.declare(fuel=inlet, product=self.outlets)
 
     def guess(self) -> None:
-        free = [fraction for fraction in self.fractions if not fraction.fixed]
-        rest = 1 - sum(fraction.value for fraction in self.fractions if fraction.fixed)
-        for outlet, fraction in zip(self.outlets, self.fractions, strict=True):
-            fraction.guess(rest / max(len(free), 1))
-            flow = fraction.value * self.inlet.mass_flow.value
-            outlet.guess(self.inlet, mass_flow=flow, enthalpy=self.inlet.enthalpy.value)
+        """A flow that a unit downstream has asked for, such as a heater's steam, is kept. The others share the rest."""
+        total = max(self.inlet.mass_flow.value, 1e-9)
+        shares = {index: fraction.value for index, fraction in enumerate(self.fractions) if fraction.fixed}
+        for index, outlet in enumerate(self.outlets):
+            if outlet.is_demanded and len(shares) < self._count - 1:
+                shares.setdefault(index, min(outlet.mass_flow.value / total, 0.9 * (1 - sum(shares.values()))))
+        rest = (1 - sum(shares.values())) / max(self._count - len(shares), 1)
+        for index, (outlet, fraction) in enumerate(zip(self.outlets, self.fractions, strict=True)):
+            fraction.guess(shares.get(index, rest))
+            outlet.guess(self.inlet, mass_flow=fraction.value * total, enthalpy=self.inlet.enthalpy.value)
 
     def fault(self) -> str | None:
         """Without flow the balances hold for any fractions, so they alone do not show that these are wrong."""
