@@ -130,11 +130,11 @@ class RowSolver:
             memory["row steps"] = CompiledNewton(
                 square.without_rows(np.array(list(self.model.means.values()), np.intp))
             )
-        found = memory["row steps"].solve(case.values)[0] if "row steps" in memory else None
-        if found is not None:
-            missed, sizes = misses(self.model.graph, found, case.row_lower, case.row_upper)
+        root = memory["row steps"].solve(case.values) if "row steps" in memory else None
+        if root is not None:
+            missed, sizes = misses(self.model.graph, root.values, case.row_lower, case.row_upper)
             if (missed <= FEASIBILITY * np.maximum(sizes, _TRACE))[self._system.rows].all():
-                return found
+                return root.values
         return self._step(case.values, self._last)
 
     def _step(self, target: Array, start: Array) -> Array | None:
