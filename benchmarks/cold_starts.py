@@ -1,4 +1,4 @@
-"""How often a plant solves with no starting values: `python benchmarks/cold_starts.py [--cases 60] [--swaps 1]`.
+"""How often a plant solves with no starting values: `python benchmarks/cold_starts.py [--cases 5] [--swaps 1]`.
 
 Each case takes a solved plant, frees a specification, and fixes a result in its place. Both are drawn at random, from
 all that the user gave and all quantities of streams and units that respond to it. Every value that is not given then
@@ -68,12 +68,12 @@ class Trial:
                     return pair
 
     def _is_well_posed(self, freed: list[Quantity], fixed: list[Quantity]) -> bool:
-        """Whether the plant accepts the swap when it starts at the solution."""
+        """Whether the swap leaves the plant determined, as it does not where two given pressures meet."""
         with self.swapped(freed, fixed, cold=False):
             try:
                 self.plant.solve(time_limit=10)
-            except te.ThermoeconError:
-                return False
+            except te.SolveError as error:
+                return error.status not in ("underspecified", "overspecified")
         return True
 
     @contextmanager
