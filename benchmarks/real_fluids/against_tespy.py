@@ -8,7 +8,7 @@ from tespy.connections import Connection, Ref
 from tespy.networks import Network
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from real_fluids import cycles  # noqa: E402
+from real_fluids import cycles
 
 
 def _network(*routes: tuple) -> tuple[Network, list[Connection]]:

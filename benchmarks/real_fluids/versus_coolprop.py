@@ -38,7 +38,9 @@ def random_states(name: str, count: int, seed: int = 0) -> Iterator[dict[str, fl
                 continue
             pressure, temperature = state.p() / 1000, state.T()
             if not 0 <= state.Q() <= 1:  # after a flash, CoolProp's h can be that of its last iteration but one
+                state.specify_phase(CoolProp.iphase_gas)  # any single phase: it only stops a search for the dome
                 state.update(CoolProp.DmassT_INPUTS, state.rhomass(), temperature)
+                state.unspecify_phase()
             thermal = {"enthalpy": state.hmass() / 1000, "entropy": state.smass() / 1000}
             yield {"pressure": pressure, "temperature": temperature, **thermal}
 

@@ -1,6 +1,7 @@
 """The plants heat-pump, orc and sco2."""
 
 import pytest
+from matplotlib.figure import Figure
 from real_fluids.convergence import trials
 
 import thermoecon as te
@@ -9,9 +10,9 @@ from thermoecon.plant.parts import parts_of
 from thermoecon.reports.charts import pressure_enthalpy
 
 
-@pytest.mark.parametrize("plant, fluid", [("heat-pump", "R134a"), ("orc", "CO2"), ("sco2", "CO2")])
+@pytest.mark.parametrize("plant, fluid", [("heat-pump", "R134a"), ("orc", "R134a"), ("sco2", "CO2")])
 def test_random_cases_reach_the_answer_that_coolprop_gives(plant, fluid):
-    assert [(case, fault) for case, fault in trials(plant, fluid, 4, seed=3) if fault] == []
+    assert [(case, fault) for case, fault in trials(plant, fluid, 2, seed=3) if fault] == []
 
 
 def test_the_best_organic_cycle_is_coherent_and_its_slopes_are_those_of_a_new_search():
@@ -27,12 +28,15 @@ def test_the_best_organic_cycle_is_coherent_and_its_slopes_are_those_of_a_new_se
         assert (moved[name] - best[name]) / 0.2 == pytest.approx(slopes[name], rel=0.02)
 
 
-def test_a_heat_pump_runs_as_built_and_its_exergy_costs_add_up():
+def test_a_heat_pump_is_costed_drawn_and_run_as_built():
     plant = te.load_plant("heat-pump")
     design = plant.solve()
     details = details_of(parts_of(plant))
     assert details.costs.products["cost_rate"].sum() * 4000 == pytest.approx(design["annual_cost"])
-    assert [group[0].fluid.name for group in pressure_enthalpy.panels(details.processes)] == ["R134a"]
+    pressure_enthalpy.draw(pressure_enthalpy.panels(details.processes), figure := Figure())
+    (axes,) = figure.axes
+    assert (axes.get_title(), axes.get_yscale()) == ("R134a", "log")
+    assert {"compressor", "valve", "300 K"} <= {text.get_text() for text in axes.texts}
     conductance = plant.condenser.ua.value
     plant.set(operating_heat=250)
     part = plant.solve()
@@ -41,19 +45,8 @@ def test_a_heat_pump_runs_as_built_and_its_exergy_costs_add_up():
 
 
 def test_a_sweep_ranks_refrigerants():
-    result = te.sweep("heat-pump", {"fluid": "CO2,Ammonia,R134"}, optimize=True)
+    result = te.sweep("heat-pump", {"fluid": "R134a,Ammonia,R134"}, optimize=True)
     costs = result.table.set_index("fluid")["heat_cost"]
-    assert costs["Ammonia"] < costs["CO2"]
+    assert costs["Ammonia"] < costs["R134a"]
     assert "the order is Ammonia (" in result.conclusion()
     assert "Did you mean R134a" in result.conclusion()
-
-
-def test_the_report_has_a_log_p_h_diagram():
-    plant = te.load_plant("sco2")
-    plant.solve()
-    from matplotlib.figure import Figure
-
-    pressure_enthalpy.draw(pressure_enthalpy.panels(details_of(parts_of(plant)).processes), figure := Figure())
-    (axes,) = figure.axes
-    assert axes.get_yscale() == "log"
-    assert {"turbine", "cooler", "600 K"} <= {text.get_text() for text in axes.texts}

@@ -236,7 +236,8 @@ def test_a_cached_fluid_needs_no_coolprop():
     expected = RealFluid("R134a").estimate({"pressure": 500.0, "enthalpy": 420.0})["temperature"]
     code = (
         "import sys; from thermoecon.properties import RealFluid\n"
-        "print(RealFluid('r134a').estimate({'pressure': 500.0, 'enthalpy': 420.0})['temperature'], 'CoolProp' in sys.modules)"
+        "state = RealFluid('r134a').estimate({'pressure': 500.0, 'enthalpy': 420.0})\n"
+        "print(state['temperature'], 'CoolProp' in sys.modules)"
     )
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert printed.split() == [repr(expected), "False"]

@@ -61,8 +61,8 @@ def build(
     plant.add_input("compressor_efficiency", compressor.efficiency, description="Isentropic")
     plant.add_input("electricity_price", price, "$/MWh", "Assumed", at_least=0)
     plant.add_input("hours", economics.hours, description="At full load")
-    plant.add_design("evaporator_pinch", evaporator.pinch, description="Least temperature difference", at_least=0.5)
-    plant.add_design("condenser_pinch", condenser.pinch, description="Least temperature difference", at_least=0.5)
+    plant.add_design("evaporator_pinch", evaporator.pinch, description="Least temperature difference")
+    plant.add_design("condenser_pinch", condenser.pinch, description="Least temperature difference")
     if cycle == "transcritical" or cycle == "auto" and refrigerant.critical_temperature < _LOWEST_CRITICAL_TEMPERATURE:
         _reject_heat_above_the_critical_pressure(plant, refrigerant)
     else:

@@ -63,8 +63,8 @@ def build(
         _heat_above_the_critical_pressure(plant, working)
     else:
         _boil(plant, working)
-    plant.add_design("evaporator_pinch", evaporator.pinch, description="Least temperature difference", at_least=0.5)
-    plant.add_design("condenser_pinch", condenser.pinch, description="Least temperature difference", at_least=0.5)
+    plant.add_design("evaporator_pinch", evaporator.pinch, description="Least temperature difference")
+    plant.add_design("condenser_pinch", condenser.pinch, description="Least temperature difference")
     plant.add_operating("operating_source_temperature", hottest, description="With the plant as built", at_most=670)
     plant.add_operating("operating_source_flow", source.outlet.mass_flow, description="Likewise", above=0)
 

@@ -105,6 +105,10 @@ class Fluid(ABC):
         """Of the liquid and the vapour. Above the critical pressure both are one value. None if it never boils."""
         return None
 
+    def dry_quality(self, state: Block) -> Expr:
+        """Of a fluid that boils: its quality outside the dome, in the form that is smoothest at the dome's edges."""
+        return state.quality
+
     def density_of(self, state: Block) -> Expr | None:
         """In kg/m3, as an expression. None if the fluid's equations do not give it."""
         return None

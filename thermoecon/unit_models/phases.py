@@ -87,8 +87,9 @@ def _settle(outlet: "MaterialPort") -> bool:
         return False
     if relation is None:
         superheat = state.superheat / KELVIN
-        edge = Expr_if(superheat >= 0, 1.0, 0.0) if wanted == "given_superheat" else 0.0
-        state.add_component(wanted, Constraint(expr=state.quality == edge + superheat / KELVIN_PER_QUALITY))
+        edge = Expr_if(superheat >= -1e-6, 1.0, 0.0) if wanted == "given_superheat" else 0.0
+        quality = outlet.fluid.dry_quality(state)
+        state.add_component(wanted, Constraint(expr=quality == edge + superheat / KELVIN_PER_QUALITY))
     for name in ("phase_relation", "given_subcooling", "given_superheat"):
         if (relation := state.component(name)) is not None:
             relation.activate() if name == wanted else relation.deactivate()

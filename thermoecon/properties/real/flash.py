@@ -4,6 +4,7 @@ Pressure and enthalpy determine a state in every phase, and the critical point i
 """
 
 import json
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import casadi as ca
@@ -11,14 +12,19 @@ import numpy as np
 
 from thermoecon.properties.fluid import KELVIN_PER_QUALITY
 from thermoecon.properties.real.helmholtz import Helmholtz
-from thermoecon.properties.real.implicit import compiled, expansion
+from thermoecon.properties.real.implicit import compiled, skippable, slopes, slopes_by_steps
 from thermoecon.properties.real.saturation import Saturation
 from thermoecon.properties.real.seeds import Seeds
+from thermoecon.solvers_config.compiling.correlation import directions, taylor
 
 if TYPE_CHECKING:
     from CoolProp import AbstractState
 
-_NEWTON_STEPS = 3
+_NEWTON_STEPS = 4
+_LAST_STEPS = (1e-4, 1e-5, 1e-5)
+"""For each order, a step so short that no other need follow. A value gets one more free, and a slope does not."""
+_FRINGE = 0.05
+"""The share of the dome, at each side, in which the single phase is still worked out."""
 _COLDER, _HOTTER = 0.97, 1.5
 """How far the equation of state is followed past its lowest and its highest temperature, as factors."""
 _LEAST_PRESSURE = 1e-15
@@ -79,44 +85,63 @@ class _Flash:
         self._moving_phases = saturation.phases(self._pressure + self._steps[0], saturation.piece)
 
     def by_enthalpy(self) -> list[ca.Function]:
-        """(p, h) gives temperature, entropy, quality, superheat and density."""
-        equation, pressure, enthalpy = self._equation, ca.fmin(self._pressure, self._top), self._arguments[1]
+        """(p, h) gives temperature, entropy, superheat, density, and the wet and the dry quality."""
+        pressure, enthalpy = ca.fmin(self._pressure, self._top), self._arguments[1]
         cold, bubble, dew, hot = self._seeds.reach(pressure, *self._phases)
         is_hot = enthalpy > (bubble + dew) / 2
         inner, outer = ca.if_else(is_hot, dew, bubble), ca.if_else(is_hot, hot, cold)
         share = ca.fmin(ca.fmax((enthalpy - inner) / (outer - inner), 0), 1.02)
-        point = self._seeds.point(pressure, is_hot, share ** (1 / 3), *self._phases)
-        for _ in range(_NEWTON_STEPS):
-            point = equation.step(point, pressure, inner + share * (outer - inner))
+        seed = self._seeds.point(pressure, is_hot, share ** (1 / 3), *self._phases)
+        search = seed, ca.vertcat(pressure, inner + share * (outer - inner)), ca.vertcat(self._pressure, enthalpy)
+        is_needed = ca.fabs(enthalpy - (bubble + dew) / 2) >= (0.5 - _FRINGE) * (dew - bubble)
 
+        single = ca.SX.sym("single", 3 * len(directions(2, 2)))
+        results = self._in_any_phase(
+            is_wanted := ca.SX.sym("is_needed"), *ca.horzsplit(taylor(single.T, self._steps.T, 2))
+        )
+        functions = []
+        for column, solve in zip(slopes_by_steps(results, self._steps), self._single_phase(), strict=True):
+            solved = solve(is_needed, *search)
+            padded = ca.vertcat(solved, ca.SX.zeros(single.numel() - solved.numel()))
+            found = (single, padded), (is_wanted, is_needed), (self._saturation.piece, self._piece)
+            functions.append(compiled(self._arguments, column, *found))
+        return functions
+
+    def _single_phase(self) -> Iterator[ca.Function]:
+        """For each order, the temperature, the entropy and the density, by Newton's method from a seed."""
+        equation, (seed, reachable, targets) = self._equation, (ca.SX.sym(name, 2) for name in ("seed", "near", "aim"))
+        step = skippable([seed, reachable], equation.step(seed, reachable[0], reachable[1]), seed)
         results = ca.vertcat(equation.temperature, equation.entropy, equation.density)
-        arguments = ca.vertcat(equation.pressure, equation.enthalpy)
-        single = expansion(results, arguments, equation.point, ca.vertcat(self._pressure, enthalpy), self._steps)
-        found = (equation.point, point), (self._saturation.piece, self._piece)
-        return list(compiled(self._in_any_phase(*ca.vertsplit(single)), self._arguments, self._steps, *found))
+        columns = slopes(results, ca.vertcat(equation.pressure, equation.enthalpy), equation.point, targets)
+        for column, tolerance in zip(columns, _LAST_STEPS, strict=True):
+            last, point = seed, equation.step(seed, reachable[0], reachable[1])
+            for _ in range(_NEWTON_STEPS - 1):
+                last, point = point, step(ca.norm_inf(point - last) > tolerance, point, reachable)
+            column = ca.substitute(column, equation.point, point)
+            yield skippable([seed, reachable, targets], column, ca.SX.zeros(column.shape))
 
-    def _in_any_phase(self, temperature: ca.SX, entropy: ca.SX, density: ca.SX) -> ca.SX:
-        """The results, given those of the nearer single phase."""
+    def _in_any_phase(self, has_single: ca.SX, temperature: ca.SX, entropy: ca.SX, density: ca.SX) -> ca.SX:
+        """The results, given those of the nearer single phase, which goes on linearly into the dome's fringe."""
         liquid, vapour = self._moving_phases
         pressure, enthalpy = self._pressure + self._steps[0], self._arguments[1] + self._steps[1]
         bubble, dew = liquid.temperature, vapour.temperature
         share = (enthalpy - liquid.enthalpy) / (vapour.enthalpy - liquid.enthalpy)
         volume = ((1 - share) * ca.exp(-liquid.y) + share * ca.exp(-vapour.y)) / self._equation.reducing_density
-        wet = ca.vertcat(
-            bubble + share * (dew - bubble),
-            liquid.entropy + share * (vapour.entropy - liquid.entropy),
-            share,
-            0,
-            1 / volume,
-        )
+        mixed = bubble + share * (dew - bubble), liquid.entropy + share * (vapour.entropy - liquid.entropy)
+
         boils = pressure < self._saturation.critical_pressure
         crossover = _CROSSOVER * bubble * ca.log(pressure / self._saturation.critical_pressure) + 1e-9
         lightness = ca.if_else(boils, share > 0.5, ca.fmin(ca.fmax((temperature - bubble) / crossover, 0), 1))
         superheat = temperature - bubble - lightness * ca.if_else(boils, dew - bubble, crossover)
-        single = ca.vertcat(temperature, entropy, lightness + superheat / KELVIN_PER_QUALITY, superheat, density)
+        dry_quality = ca.if_else(has_single, lightness + superheat / KELVIN_PER_QUALITY, share)
+
         rim = _RIM * self._equation.gas_constant * self._equation.reducing_temperature
         is_wet = ca.logic_and(enthalpy > liquid.enthalpy + rim, enthalpy < vapour.enthalpy - rim)
-        return ca.if_else(is_wet, wet, single)
+        is_wet = ca.logic_or(is_wet, ca.logic_not(has_single))
+        state = ca.if_else(
+            is_wet, ca.vertcat(*mixed, 0, 1 / volume), ca.vertcat(temperature, entropy, superheat, density)
+        )
+        return ca.vertcat(state, ca.if_else(boils, share, dry_quality), dry_quality)
 
     def by_temperature(self) -> list[ca.Function]:
         """(p, T) gives enthalpy and entropy, of the vapour if T is the boiling temperature."""
@@ -129,16 +154,17 @@ class _Flash:
             is_too_cold = self._seeds.point(pressure, is_hot, distance, *self._phases)[0] > x
             distance += ca.if_else(is_too_cold == is_hot, 1, -1) / 2**halving
         point = ca.vertcat(x, self._seeds.point(pressure, is_hot, distance, *self._phases)[1])
-        for _ in range(_NEWTON_STEPS + 1):
+        for _ in range(_NEWTON_STEPS):
             point = equation.isothermal_step(point, pressure)
         results = ca.vertcat(equation.enthalpy, equation.entropy)
         arguments = ca.vertcat(equation.pressure, equation.temperature)
         targets = ca.vertcat(self._pressure, self._arguments[1])
-        results = expansion(results, arguments, equation.point, targets, self._steps)
-        return list(compiled(results, self._arguments, self._steps, (equation.point, point)))
+        columns = slopes(results, arguments, equation.point, targets)
+        return [compiled(self._arguments, column, (equation.point, point)) for column in columns]
 
     def saturated(self) -> list[ca.Function]:
         """p gives the enthalpies of the liquid and the vapour, and then their temperatures."""
         phases = self._moving_phases
         results = ca.vertcat(*(phase.enthalpy for phase in phases), *(phase.temperature for phase in phases))
-        return list(compiled(results, self._arguments[0], self._steps[0], (self._saturation.piece, self._piece)))
+        columns = slopes_by_steps(results, self._steps[0])
+        return [compiled(self._arguments[0], column, (self._saturation.piece, self._piece)) for column in columns]

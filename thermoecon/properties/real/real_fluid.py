@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from difflib import get_close_matches
 from functools import cache
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
-from pyomo.core import Block, Constraint
+from pyomo.core import Block, Constraint, Expr_if, inequality
 
 from thermoecon._messages import listing
 from thermoecon._types import Expr
@@ -30,7 +31,21 @@ from thermoecon.properties.real.saturation import VACUUM
 from thermoecon.properties.real.store import remembered
 from thermoecon.solvers_config.compiling.correlation import Routine
 
-_RESULTS = ("temperature", "entropy", "quality", "superheat")
+_DOME = -1e-9, 1 + 1e-9
+"""The qualities that count as wet or saturated."""
+
+
+class _Flashed(NamedTuple):
+    """What a pressure and an enthalpy give, as pure numbers. Above the critical pressure the qualities agree."""
+
+    temperature: Expr
+    entropy: Expr
+    superheat: Expr
+    density: Expr
+    wet_quality: Expr
+    """By the lever rule, also outside the dome."""
+    dry_quality: Expr
+    """By the superheat, also just inside the dome."""
 
 
 @dataclass(frozen=True)
@@ -76,12 +91,20 @@ class RealFluid(Fluid):
             state.component(name).set_value(number, skip_validation=True)
 
     def add_equations(self, state: Block) -> None:
-        given = state.pressure / KILOPASCAL, state.enthalpy / KJ_PER_KG
-        temperature, entropy, quality, superheat = (each(*given) for each in state_at_enthalpy(self.name).results[:4])
-        state.temperature_relation = Constraint(expr=state.temperature == temperature * KELVIN)
-        state.entropy_relation = Constraint(expr=state.entropy == entropy * KJ_PER_KG_K)
-        state.quality_relation = Constraint(expr=state.quality == quality)
-        state.phase_relation = Constraint(expr=state.superheat == superheat * KELVIN)
+        found = self._flashed(state.pressure, state.enthalpy)
+        state.temperature_relation = Constraint(expr=state.temperature == found.temperature * KELVIN)
+        state.entropy_relation = Constraint(expr=state.entropy == found.entropy * KJ_PER_KG_K)
+        state.phase_relation = Constraint(expr=state.superheat == found.superheat * KELVIN)
+        # The quality picks its own formula. So where it is held at 0 or 1, a solver meets no kink in the enthalpy.
+        is_wet = inequality(_DOME[0], state.quality, _DOME[1])
+        state.quality_relation = Constraint(expr=state.quality == Expr_if(is_wet, found.wet_quality, found.dry_quality))
+
+    def dry_quality(self, state: Block) -> Expr:
+        return self._flashed(state.pressure, state.enthalpy).dry_quality
+
+    def _flashed(self, pressure: Expr, enthalpy: Expr) -> _Flashed:
+        given = pressure / KILOPASCAL, enthalpy / KJ_PER_KG
+        return _Flashed(*(each(*given) for each in state_at_enthalpy(self.name).results))
 
     def physical_exergy(self, state: Block, ambient_temperature: Expr, ambient_pressure: Expr) -> Expr:
         dead = ambient_pressure / KILOPASCAL, ambient_temperature / KELVIN
@@ -99,8 +122,7 @@ class RealFluid(Fluid):
         return liquid * KJ_PER_KG, vapour * KJ_PER_KG
 
     def density_of(self, state: Block) -> Expr:
-        density = state_at_enthalpy(self.name).results[4]
-        return density(state.pressure / KILOPASCAL, state.enthalpy / KJ_PER_KG) * KG_PER_M3
+        return self._flashed(state.pressure, state.enthalpy).density * KG_PER_M3
 
     def estimate(self, known: dict[str, float]) -> dict[str, float]:
         return _prepared(self.name).estimate(known)
@@ -188,11 +210,18 @@ class _Prepared:
             pressure = self._saturation_pressure(known["temperature"] - superheat, min(max(share, 0.0), 1.0))
         pressure = min(max(pressure, 1e-12), self.reach[2])
         enthalpy = self._enthalpy(pressure, known)
-        found = dict(zip(_RESULTS, self.by_enthalpy.numbers(pressure, enthalpy), strict=False))
-        if not self.reach[0] * self.lowest_temperature <= found["temperature"] <= self.reach[1]:
-            enthalpy = self._enthalpy(pressure, {"temperature": found["temperature"]})
-            found = dict(zip(_RESULTS, self.by_enthalpy.numbers(pressure, enthalpy), strict=False))
-        return {"pressure": pressure, "enthalpy": enthalpy, **found}
+        found = _Flashed(*self.by_enthalpy.numbers(pressure, enthalpy))
+        if not self.reach[0] * self.lowest_temperature <= found.temperature <= self.reach[1]:
+            enthalpy = self._enthalpy(pressure, {"temperature": found.temperature})
+            found = _Flashed(*self.by_enthalpy.numbers(pressure, enthalpy))
+        return {
+            "pressure": pressure,
+            "temperature": found.temperature,
+            "enthalpy": enthalpy,
+            "entropy": found.entropy,
+            "quality": found.wet_quality if _DOME[0] <= found.wet_quality <= _DOME[1] else found.dry_quality,
+            "superheat": found.superheat,
+        }
 
     def _enthalpy(self, pressure: float, known: dict[str, float]) -> float:
         if known.keys() & {"quality", "superheat"}:
@@ -237,7 +266,7 @@ _prepared = cache(_Prepared)
 
 
 def state_at_enthalpy(name: str) -> Routine:
-    """(p, h) gives temperature, entropy, quality, superheat and density."""
+    """(p, h) gives the members of `_Flashed`."""
     return _prepared(name).by_enthalpy
 
 
