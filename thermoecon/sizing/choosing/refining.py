@@ -54,7 +54,7 @@ def _descend(
         effort.announce("Refining the sizes on every hour")
         cost = _capital(plant, point) + sum(for_each(methodcaller("cost_at", point), relaxations))
         is_better = cost < min(costs, default=np.inf)
-        best, reach = (point, 1.2 * reach) if is_better else (best, 0.6 * reach)
+        best, reach = (point, 1.2 * reach) if is_better else (best, 0.8 * reach)
         costs.append(cost)
         box = np.clip(best - reach, low, high), np.clip(best + reach, low, high)
         point, running_cost = _lowest(_capital_slopes(plant, best), [each.tangents for each in relaxations], *box)
@@ -79,6 +79,8 @@ class _Relaxation:
             program = self._month.solve(branch, point)
             if branch.purchase <= branch.peak.high + 1e-6:
                 break
+        for tangent in self.tangents:  # one that was found at a worse peak would hide what there is to gain
+            tangent[0] -= max(tangent @ point - branch.cost, 0.0)
         self.tangents.append(program.tangent())
         return branch.cost
 

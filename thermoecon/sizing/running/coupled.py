@@ -22,6 +22,7 @@ from thermoecon.sizing.running.shadow_prices import NUDGE
 
 _APART = 24
 """Statuses this many periods apart hardly affect each other, so they are rounded together."""
+_RETRIES = 4
 _PEAK_TOLERANCE = 5e-4
 _USUAL_LOSS = 0.03
 """From rounding one status, over what an hour of the turbines costs."""
@@ -136,13 +137,17 @@ def _rounded(program: Balances) -> Array | None:
     """Fix the clearest fractional status of each day and solve again, until none is left.
 
     Where a rounding costs much more than the others, as it does if it leaves a load unmet, the other way is tried.
+    Where both ways do, earlier roundings are to blame: those of the days around are undone, and this one goes first.
     """
-    counts = np.full(program.hours, -1)
+    counts, retries, is_kept = np.full(program.hours, -1), np.zeros(program.hours), np.zeros(program.hours, bool)
 
     def fix(chosen: Indices, values: Array) -> float:
         counts[chosen] = values
         program.hold(counts)
         return program.solve()
+
+    def min_cost(hour: Indices, *ways: Array) -> float:
+        return fix(hour, min(ways, key=lambda way: fix(hour, way)))
 
     cost = program.solve()
     while cost < inf:
@@ -162,8 +167,13 @@ def _rounded(program: Balances) -> Array | None:
             if len(some) > 1:
                 counts[some], cost = -1, before
                 pending += np.array_split(some, 2)[::-1]
-            elif (other := fix(some, second[some])) < cost:
-                cost = other
-            else:
-                cost = fix(some, first[some])
+                continue
+            other = fix(some, second[some])
+            cost = other if other < cost else fix(some, first[some])
+            if cost - before > program.hourly_stake and retries[some[0]] < _RETRIES:
+                distance = abs(np.arange(program.hours) - some[0])
+                near = np.minimum(distance, program.hours - distance) <= 2 * _APART
+                counts[near & ~is_kept], retries[near] = -1, retries[near] + 1
+                is_kept[some] = True
+                cost, pending = min_cost(some, first[some], second[some]), []
     return None
