@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from pyomo.core import atanh, sqrt
+import casadi as ca
+from pyomo.core import atanh
 
 from thermoecon._types import Expr
 from thermoecon.solvers_config.compiling.correlation import Correlation
@@ -50,11 +51,10 @@ def log_mean(first: Expr, second: Expr) -> Expr:
     It takes magnitudes, so that crossing temperatures give a root outside the limits, which an error can name.
     """
     first, second = abs(first), abs(second)
-    spread = sqrt((1 - 1e-10) * ((first - second) / (first + second)) ** 2 + 1e-10)
-    return (first + second) / 2 * spread / atanh(spread)
+    spread = ((1 - 1e-10) * ((first - second) / (first + second)) ** 2 + 1e-10) ** 0.5
+    return (first + second) / 2 * spread / (spread.arctanh() if isinstance(spread, ca.SX) else atanh(spread))
 
 
-@Correlation
 def parabola_mean(start: Expr, middle: Expr, end: Expr, floor: Expr) -> Expr:
     """The harmonic mean of the parabola through three evenly spaced differences. On a line it is the log-mean.
 
@@ -74,3 +74,8 @@ def parabola_dip(start: Expr, middle: Expr, end: Expr) -> Expr:
     slope, bend = 4 * middle - 3 * start - end, 2 * (start + end) - 4 * middle
     place = share(-slope, larger(2 * bend, 0.1))  # where it is nearly straight, the lowest place hardly matters
     return start + place * (slope + place * bend)
+
+
+@Correlation
+def parabola_least(start: Expr, middle: Expr, end: Expr) -> Expr:
+    return smaller(smaller(start, end), parabola_dip(start, middle, end))

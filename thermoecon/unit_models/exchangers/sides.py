@@ -43,7 +43,7 @@ class Fraction:
     def value(self) -> float:
         return self.read(number)
 
-    def guess(self, start: float) -> None:
+    def set_value(self, start: float) -> None:
         self._variable.set_value(start + 2)
 
 
@@ -63,7 +63,7 @@ class Side:
         self.boils = cold_end is not hot_end and fluid.saturated_enthalpies(cold_end.pressure) is not None
         self.boundaries: list[Fraction] = []
         """The positions of the bubble point and the dew point, or of the end beyond which they lie."""
-        self._points: list[tuple[Var, Fraction] | Block] = []
+        self._points: list[dict[str, Var | Fraction] | Block] = []
         """What had to be added to the model for each temperature inside."""
 
     @staticmethod
@@ -113,21 +113,28 @@ class Side:
             return self.along("temperature", position, symbol)
         fluid, name = self.fluid, f"{self.name}_{len(self._points) + 1}"
         pressure, enthalpy = self.along("pressure", position, symbol), self.enthalpy(position, symbol)
-        if isinstance(fluid, Water):
-            inside.add_component(f"{name}_temperature", unknown := Var(initialize=400.0))
-            quality = Fraction(inside, f"{name}_quality", 0.5)
-            for index, relation in enumerate(fluid.point_equations(pressure, enthalpy, unknown, quality.read(symbol))):
-                inside.add_component(f"{name}_relation_{index + 1}", Constraint(expr=relation))
-            self._points.append((unknown, quality))
-            return unknown
         parts = {part: self.along(part, position, symbol) for part in fluid.composition}
-        temperature = fluid.temperature_at(pressure * KILOPASCAL, enthalpy * KJ_PER_KG, parts)
-        if temperature is not None:
+        if not isinstance(fluid, Water | IdealGas):
+            temperature = fluid.temperature_at(pressure * KILOPASCAL, enthalpy * KJ_PER_KG, parts)
+            if temperature is None:
+                return self._add_state(inside, name, {"pressure": pressure, "enthalpy": enthalpy} | parts)
             return temperature / KELVIN
+        inside.add_component(f"{name}_temperature", temperature := Var(initialize=400.0))
+        self._points.append(unknowns := {"temperature": temperature})
+        if isinstance(fluid, Water):
+            unknowns["quality"] = quality = Fraction(inside, f"{name}_quality", 0.5)
+            relations = fluid.point_equations(pressure, enthalpy, temperature, quality.read(symbol))
+        else:
+            relations = [fluid.enthalpy_at(temperature) == enthalpy]
+        for index, relation in enumerate(relations, start=1):
+            inside.add_component(f"{name}_relation_{index}", Constraint(expr=relation))
+        return temperature
+
+    def _add_state(self, inside: Block, name: str, known: dict[str, Expr]) -> Expr:
         inside.add_component(name, state := Block())
-        fluid.add_variables(state)
-        fluid.add_equations(state)
-        for part, given in ({"pressure": pressure, "enthalpy": enthalpy} | parts).items():
+        self.fluid.add_variables(state)
+        self.fluid.add_equations(state)
+        for part, given in known.items():
             state.add_component(f"given_{part}", Constraint(expr=symbol(state.component(part)) == given))
         self._points.append(state)
         return symbol(state.temperature)
@@ -135,7 +142,7 @@ class Side:
     def guess_boundaries(self) -> None:
         for phase, position in enumerate(self.boundaries):
             saturated = self.fluid.estimate(self._surroundings(position.value) | {"quality": float(phase)})
-            position.guess(self.position_of(phase, saturated["enthalpy"], number))
+            position.set_value(self.position_of(phase, saturated["enthalpy"], number))
 
     def guess_temperature(self, index: int, position: float) -> float:
         """Start the variables of the point that was added as number `index`, and return its temperature."""
@@ -146,8 +153,8 @@ class Side:
             guess_state(unknown, self.fluid, known)
             return number(unknown.temperature)
         state = self.fluid.estimate(known)
-        unknown[0].set_value(state["temperature"])
-        unknown[1].guess(state["quality"])
+        for name, variable in unknown.items():
+            variable.set_value(state[name])
         return state["temperature"]
 
     def temperature(self, position: float) -> float:

@@ -8,9 +8,11 @@ from thermoecon.errors import InputError
 from thermoecon.properties import WATER
 from thermoecon.properties.fluid import TEMPERATURE_DIFFERENCE, Fluid
 from thermoecon.properties.quantity import Quantity
+from thermoecon.solvers_config.backends.minima import Minimum
 from thermoecon.unit_models.exchangers.heat_exchanger import HeatExchanger
+from thermoecon.unit_models.exchangers.means import smaller
 from thermoecon.unit_models.exchangers.sides import Side, require_boiling, symbol
-from thermoecon.unit_models.exchangers.zones import Profile, Zones, least
+from thermoecon.unit_models.exchangers.zones import Profile, Zones
 from thermoecon.unit_models.ports import guess_state
 from thermoecon.unit_models.unit import Size
 
@@ -56,7 +58,8 @@ class HeatRecoverySteamGenerator(HeatExchanger):
         self._evaporator = self._add_part("evaporator", (cooled, gas.state), (steam.state, steam.state))
         self.equation("economiser_transfer", warming == self.economiser_ua * self._economiser.mean)
         self.equation("evaporator_transfer", boiling == self.evaporator_ua * self._evaporator.mean)
-        self.pinch_relation = least(self.pinch, (self.economiser.pinch, self.evaporator.pinch))
+        pinches = self.economiser.pinch, self.evaporator.pinch
+        self.pinch_relation = Minimum(self.pinch, symbol(self.pinch), pinches, smaller(*pinches))
 
     def _add_part(self, name: str, hot: tuple[Block, Block], cold: tuple[Block, Block]) -> Zones:
         """Each stream's states are given from the cold end."""

@@ -6,10 +6,10 @@ follows a parabola in each section. Cuts that fall outside give sections of no w
 
 from collections.abc import Sequence
 from itertools import pairwise
-from math import log
+from math import e, log
 from typing import NamedTuple
 
-from pyomo.core import Block, Constraint, Objective, Var, exp, value
+from pyomo.core import Block, Constraint, Objective, Var, value
 
 from thermoecon._messages import unknown_name
 from thermoecon._types import Expr
@@ -22,6 +22,7 @@ from thermoecon.unit_models.exchangers.means import (
     log_mean,
     merged,
     parabola_dip,
+    parabola_least,
     parabola_mean,
     smallest,
 )
@@ -70,9 +71,30 @@ def _working_share(closeness: Expr) -> Expr:
 
 
 @Correlation
-def _kept_open(difference: Expr, pinch: Expr, gap: Expr) -> Expr:
-    """At a solution the pinch equals the gap, and this is the difference. On the way there it stays positive."""
-    return larger(difference - pinch + gap, gap / 2)
+def _gap(closeness: Expr) -> Expr:
+    return _WIDEST * e**-closeness
+
+
+@Correlation
+def _gap_error(closeness: Expr, pinch: Expr) -> Expr:
+    """Crossed temperatures get a root too. It lies outside the pinch's limits, so that an error can name it."""
+    return _gap(closeness) - larger(pinch, -pinch - 1e-3)
+
+
+def _kept_open(differences: Sequence[Expr], pinch: Expr, closeness: Expr) -> list[Expr]:
+    """At a solution these are the differences, and then half the pinch. On the way there they stay positive."""
+    gap = (_gap(closeness) ** 2 + (_CLOSED / 1000) ** 2) ** 0.5
+    return [*(larger(each - pinch + gap, gap / 2) for each in differences), gap / 2]
+
+
+@Correlation
+def _straight_mean(start: Expr, end: Expr, pinch: Expr, closeness: Expr) -> Expr:
+    return log_mean(*_kept_open((start, end), pinch, closeness)[:2])
+
+
+@Correlation
+def _curved_mean(start: Expr, middle: Expr, end: Expr, pinch: Expr, closeness: Expr) -> Expr:
+    return parabola_mean(*_kept_open((start, middle, end), pinch, closeness))
 
 
 class Zones:
@@ -89,10 +111,11 @@ class Zones:
         self._cuts = self._add_cuts()
         self._inner = self._add_differences()
         differences = [symbol(ends[0]), *self._inner, symbol(ends[1])]
-        candidates = differences
+        candidates = lowest = differences
         if self._sections:
             candidates = [*differences[::2], *(parabola_dip(*three) for three in _threes(differences))]
-        inside.least_difference = least(pinch, candidates)
+            lowest = [parabola_least(*three) for three in _threes(differences)]
+        inside.least_difference = Minimum(pinch, symbol(pinch), candidates, smallest(lowest))
         self._is_zoned = resolution.method == "zones"
         self.mean = (self._add_mean(differences) if self._is_zoned else log_mean(*map(symbol, ends))) * KELVIN
 
@@ -133,15 +156,11 @@ class Zones:
     def _add_mean(self, differences: list[Expr]) -> Expr:
         inside, pinch = self._inside, symbol(self._pinch)
         inside.closeness = Var(initialize=log(_WIDEST / 10))
-        gap = _WIDEST * exp(-inside.closeness)
-        # Crossed temperatures get a root too. It lies outside the pinch's limits, so that an error can name it.
-        inside.closeness_relation = Constraint(expr=gap == larger(pinch, -pinch - 1e-3))
-        gap = (gap**2 + (_CLOSED / 1000) ** 2) ** 0.5
-        kept = [_kept_open(difference, pinch, gap) for difference in differences]
+        inside.closeness_relation = Constraint(expr=_gap_error(inside.closeness, pinch) == 0)
         if self._sections:
-            means = [parabola_mean(*three, gap / 2) for three in _threes(kept)]
+            means = [_curved_mean(*three, pinch, inside.closeness) for three in _threes(differences)]
         else:
-            means = [log_mean(*two) for two in pairwise(kept)]
+            means = [_straight_mean(*two, pinch, inside.closeness) for two in pairwise(differences)]
         widths = [end - start for start, end in pairwise([0.0, *self._cuts, 1.0])]
         return _working_share(inside.closeness) / sum(width / mean for width, mean in zip(widths, means, strict=True))
 
@@ -152,7 +171,7 @@ class Zones:
         cold.guess_boundaries()
         cuts = self._sorted_cuts(number)
         for variable, cut in zip(self._sorted, cuts, strict=False):
-            variable.guess(cut)
+            variable.set_value(cut)
         positions = [0.0, *self._positions(cuts), 1.0]
         differences = [hot.temperature(end) - cold.temperature(end) for end in (0.0, 1.0)]
         for index, position in enumerate(positions[1:-1]):
@@ -197,14 +216,11 @@ class Zones:
         return f"the hot stream is {-self._pinch.value:.3g} K colder than the {self._cold.fluid.name} {place}"
 
 
-def least(variable: Var, candidates: Sequence[Expr]) -> Minimum:
-    return Minimum(variable, symbol(variable), candidates, smallest(candidates))
-
-
 def offer_inequalities(unit: Unit) -> bool:
     """While the user's own objective is active, add an inequality for each point. Says whether any changed."""
     plant, offered = unit.parent_block(), unit.__dict__.get("pinch_limits")
     owners = [plant] if plant.parent_block() is None else [plant, plant.model()]
+    owners = [each for each in owners if Objective in each._ctypes]  # this runs at every solve, and the search is slow
     is_wanted = any(any(True for _ in each.component_objects(Objective, True, descend_into=False)) for each in owners)
     if is_wanted == (offered is not None):
         return False
