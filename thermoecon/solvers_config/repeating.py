@@ -58,7 +58,7 @@ class Repeat:
             if root is None or (inside := self._inside_bounds(root.values)) is None:
                 return None
             values, steps = inside, steps + root.steps
-            if not count and 1e-3 * FEASIBILITY < root.excess <= FEASIBILITY:
+            if count + 1 < _ROUNDS and 1e-3 * FEASIBILITY < root.excess <= FEASIBILITY:
                 continue  # the steps of a trace look short before it has all its digits
             is_checked = inside is root.values and root.excess <= FEASIBILITY
             if (checked := values if is_checked else self._checked(values)) is not None:
