@@ -132,3 +132,18 @@ def test_a_component_that_cannot_be_read_is_refused_by_name():
         te.solve(m)
     m.box.deactivate()
     assert te.solve(m).objective == pytest.approx(0.25)
+
+
+def test_a_trivial_root_gives_way_to_the_true_one_beside_it():
+    """A flash just above its bubble point, started with no vapour. Rachford and Rice's equation gives the answer."""
+    ratios, m = {0: 1.501, 1: 0.5}, pyo.ConcreteModel()
+    m.liquid, m.vapour = pyo.Var(ratios, initialize=0.5), pyo.Var(ratios, initialize=0)
+    m.x, m.y = pyo.Var(ratios, initialize=0.5), pyo.Var(ratios, initialize=0.5)
+    m.rows = pyo.ConstraintList()
+    for i, ratio in ratios.items():
+        m.rows.add(m.liquid[i] + m.vapour[i] == 0.5)
+        m.rows.add(m.y[i] == ratio * m.x[i])
+        m.rows.add(m.x[i] * sum(m.liquid.values()) == m.liquid[i])
+        m.rows.add(m.y[i] * sum(m.vapour.values()) == m.vapour[i])
+    pyo.SolverFactory("thermoecon.ipopt").solve(m)
+    assert sum(each.value for each in m.vapour.values()) == pytest.approx(0.5 * (0.501 - 0.5) / (0.501 * 0.5))

@@ -15,6 +15,7 @@ from thermoecon.errors import InputError
 from thermoecon.solvers_config.backends.minima import relaxing_minima
 from thermoecon.solvers_config.backends.run import Outcome, Run
 from thermoecon.solvers_config.checking.feasibility import FEASIBILITY
+from thermoecon.solvers_config.checking.trivial_roots import proper_root
 from thermoecon.solvers_config.checking.verdict import Grade, Verdict, judge
 from thermoecon.solvers_config.compiling.evaluator import Array
 from thermoecon.solvers_config.compiling.problem import Case, Problem
@@ -120,7 +121,7 @@ def solve_ipopt(
     ways: list[Callable[[], Verdict | None]] = (
         [in_usual_scaling, by_terms, as_shipped] if persist else [in_usual_scaling]
     )
-    if run.stands_in and len(case.equations) == len(start):
+    if is_foreign_square := run.stands_in and len(case.equations) == len(start):
         # A long way may end at another root than the one that the model's author saw.
         ways = [briefly, as_shipped, in_usual_scaling, by_terms]
     for way in ways:
@@ -132,6 +133,8 @@ def solve_ipopt(
         if is_final:
             break
     outcome = verdict.outcome
+    if is_foreign_square and outcome.succeeded and outcome.point is not None and not case.problem.has_objective:
+        outcome.point = proper_root(case, outcome.point)
     if not outcome.succeeded and run.stop_reason:
         outcome.status = run.stop_reason
     elif verdict.grade < Grade.SHARP and outcome.point is not None and _ran_away(case, start, outcome.point):
