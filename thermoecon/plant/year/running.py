@@ -9,7 +9,7 @@ import numpy as np
 from thermoecon.errors import SolveError
 from thermoecon.plant.parts import Parts
 from thermoecon.plant.year.compiled import DesignModel, RowModel
-from thermoecon.plant.year.stacking import NOWHERE
+from thermoecon.plant.year.stacking import NOWHERE, TRACE
 from thermoecon.solvers_config.backends.compiled_newton import CompiledNewton
 from thermoecon.solvers_config.backends.newton import Subsystem, iterate
 from thermoecon.solvers_config.backends.run import Run
@@ -24,8 +24,6 @@ _CROSSING_STEP = 1 / 128
 _CAREFUL_FAILURES = 20
 """After so many rows without an operating point, the design is poor, and the rest get less effort."""
 _WORTH_COMPILING = 150
-_TRACE = 1e-3
-"""The size that a row is given whose terms all vanish, as a full store's filling does."""
 
 
 class Row(NamedTuple):
@@ -133,7 +131,7 @@ class RowSolver:
         root = memory["row steps"].solve(case.values) if "row steps" in memory else None
         if root is not None:
             missed, sizes = misses(self.model.graph, root.values, case.row_lower, case.row_upper)
-            if (missed <= FEASIBILITY * np.maximum(sizes, _TRACE))[self._system.rows].all():
+            if (missed <= FEASIBILITY * np.maximum(sizes, TRACE))[self._system.rows].all():
                 return root.values
         return self._step(case.values, self._last)
 

@@ -17,6 +17,8 @@ from thermoecon.solvers_config.compiling.evaluator import Array, Evaluator, Indi
 from thermoecon.solvers_config.compiling.problem import Problem
 
 NOWHERE = -1
+TRACE = 1e-3
+"""The size that a row is given whose terms all vanish, such as a saturated liquid's quality."""
 
 
 @dataclass(frozen=True)
@@ -57,11 +59,12 @@ class StackedProblem(Problem):
         for targets, _, weights in positions:
             both = np.hstack([targets, np.where(targets == NOWHERE, NOWHERE, targets + row_count)])
             doubled.append((both, np.zeros_like(both), np.hstack([weights, weights])))
+        checked = ca.densify(self._summed(terms, doubled, (2 * row_count, 1)))
         graph: Any = SimpleNamespace(
             symbols=values,
             constraints=range(row_count),
             evaluate_rows=Evaluator([values], sums),
-            evaluate_terms=Evaluator([values], ca.densify(self._summed(terms, doubled, (2 * row_count, 1)))),
+            evaluate_terms=Evaluator([values], ca.vertcat(checked[:row_count], ca.fmax(checked[row_count:], TRACE))),
         )
         self.graph = graph
 
