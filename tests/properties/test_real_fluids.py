@@ -23,7 +23,7 @@ from thermoecon.properties.real.helmholtz import Helmholtz
 from thermoecon.properties.real.real_fluid import state_at_enthalpy
 from thermoecon.unit_models import Heater, Sink, Source
 
-BLENDS = {"Air": 0.5, "R404A": 0.1, "R407C": 0.5, "R410A": 0.1, "R507A": 0.1, "SES36": 2.0}
+BLENDS = dict.fromkeys(("Air", "R404A", "R407C", "R410A", "R507A", "SES36"), 0.1)
 PREPARED = (
     sorted(FluidsList())
     if os.environ.get("THERMOECON_ALL_FLUIDS")

@@ -72,6 +72,11 @@ def build(
     plant.add_operating("operating_supply_temperature", supply, description="Likewise", at_most=470)
     plant.require(back < supply, message="return_temperature is {return_temperature}, but must be below the supply's.")
     plant.require(
+        source.outlet.temperature - cooling - evaporator.pinch < refrigerant.critical_temperature * _KELVIN,
+        message=f"{refrigerant.name} does not boil above {refrigerant.critical_temperature:.5g} K, which is too cold "
+        "for a source at {source_temperature}. Choose another fluid.",
+    )
+    plant.require(
         compressor.pressure_ratio > 1,
         message="A source at {source_temperature} can warm the water without a heat pump. Lower source_temperature.",
     )
@@ -100,8 +105,9 @@ def _condense(plant: Plant, refrigerant: RealFluid) -> None:
     plant.add_restriction("critical_point", liquid.saturation_temperature <= (critical - 1) * _KELVIN, "K")
     plant.require(
         liquid.pressure < refrigerant.critical_pressure * pyomo_unit("kPa"),
-        message=f"{refrigerant.name} does not condense above {critical:.5g} K, which is too cold for a "
-        "supply_temperature of {supply_temperature}. Set cycle=transcritical, or choose another fluid.",
+        plant.consumer.outlet.temperature + plant.condenser.pinch + liquid.subcooling < critical * _KELVIN,
+        message=f"{refrigerant.name} does not condense above {critical:.5g} K, which is too cold for water "
+        "that goes from {return_temperature} to {supply_temperature}. Set cycle=transcritical, or choose another fluid.",
     )
 
 
@@ -113,6 +119,11 @@ def _reject_heat_above_the_critical_pressure(plant: Plant, refrigerant: RealFlui
     plant.add_result("cooled_temperature", cooler.hot_outlet.temperature, description="After the gas cooler")
     # A pinch at the hot end would no longer decide the outlet.
     plant.add_restriction("hot_end", cooler.hot_end_difference >= cooler.pinch + 0.5 * _KELVIN, "K")
+    plant.require(
+        cooler.hot_end_difference > cooler.pinch - 1e-3 * _KELVIN,
+        message="At a high_pressure of {high_pressure} the gas is too cold for a supply_temperature of "
+        "{supply_temperature}. Raise the pressure, or optimise.",
+    )
 
 
 def _compressor_cost(unit: Magnitudes) -> NumericValue:

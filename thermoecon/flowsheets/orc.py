@@ -74,6 +74,7 @@ def build(
     plant.add_restriction("dry_exhaust", turbine.outlet.quality >= 0.88)
     plant.require(
         pump.inlet.pressure < working.critical_pressure * pyomo_unit("kPa"),
+        plant.ambient_temperature + condenser.pinch < working.critical_temperature * _KELVIN,
         message=f"{working.name} does not condense above {working.critical_temperature:.5g} K, which is too cold for "
         "cooling water at {ambient_temperature}. Choose another fluid, or the plant sco2.",
     )
@@ -98,9 +99,9 @@ def _boil(plant: Plant, fluid: RealFluid) -> None:
     plant.add_design("superheat", vapour.superheat, description="At the turbine's inlet", at_least=0)
     plant.off_design(free=[boiling])
     plant.require(
-        plant.evaporator.hot_end_difference > 0,
+        _leaves_the_pinch(plant, boiling + vapour.superheat),
         message="Oil at {source_temperature} cannot boil the fluid at an evaporating_temperature of "
-        "{evaporating_temperature}. Lower that, or optimise.",
+        "{evaporating_temperature} with its superheat and pinch. Lower that, or optimise.",
     )
 
 
@@ -114,10 +115,15 @@ def _heat_above_the_critical_pressure(plant: Plant, fluid: RealFluid) -> None:
     plant.add_design("turbine_inlet_temperature", inlet.temperature, description="Of the fluid", above=critical)
     plant.off_design(free=[inlet.pressure])
     plant.require(
-        plant.evaporator.hot_end_difference > 0,
+        _leaves_the_pinch(plant, inlet.temperature),
         message="Oil at {source_temperature} cannot give a turbine_inlet_temperature of {turbine_inlet_temperature}. "
         "Lower that, or optimise.",
     )
+
+
+def _leaves_the_pinch(plant: Plant, hottest: NumericValue) -> NumericValue:
+    """Off design the pinch may lie at the hot end, where this would fail by rounding without its allowance."""
+    return plant.source.outlet.temperature - hottest > plant.evaporator.pinch - 1e-3 * _KELVIN
 
 
 def _turbine_cost(unit: Magnitudes) -> NumericValue:

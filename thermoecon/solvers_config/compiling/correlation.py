@@ -183,7 +183,7 @@ class Result:
         """Pyomo asks for this when it writes the model to a file for another program."""
         raise InputError(
             "The properties of a RealFluid or a Liquid are computed inside thermoecon, so a solver that runs as "
-            "another program cannot evaluate them. Use the built-in solvers: leave `executable` out."
+            "another program cannot evaluate them. Use the built-in solvers: leave `executable` out"
         )
 
 
