@@ -1,6 +1,7 @@
 """A model seen from its design variables: its states follow the physics, which gives exact total derivatives."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -155,7 +156,6 @@ class DesignSpace:
         ranges = [self.bounds.get(name, (-np.inf, np.inf)) for name in self.design]
         point = DesignPoint(self, narrowed(case, columns, ranges), columns).renormalised()
         point.require_simulated()
-        point.require_regular()
         return at_corners(point)
 
 
@@ -218,11 +218,11 @@ class DesignPoint:
     def _outputs(self) -> Array:
         return self.space.graph.evaluate_outputs(self.case.values)
 
-    @property
+    @cached_property
     def terms(self) -> dict[str, float]:
         return dict(zip(self.space.goal.terms, self._outputs[1:].tolist(), strict=False))
 
-    @property
+    @cached_property
     def objective(self) -> float:
         return float(self.space.goal.objective(self.terms))
 
@@ -338,6 +338,22 @@ class DesignPoint:
 
     def require_simulated(self) -> None:
         """The physics must determine the states from the design, and hold at this point."""
+        is_regular = False
+        if len(self.physics) == len(self.states):
+            with suppress(InputError):
+                is_regular = not self.factors.is_singular
+        if not is_regular:
+            self._require_square()
+        errors = self.case.violations(self.case.start)[self.physics]
+        if errors.max() > 10 * SOLVED:
+            raise InputError(
+                f"The point that the model holds does not satisfy {self.space.row_name(self.physics[errors.argmax()])}."
+                " Solve the model first, with te.solve(model)."
+            )
+        if not is_regular:
+            raise self._singular()
+
+    def _require_square(self) -> None:
         incidence = Incidence.of(self.case.problem, self.physics, self.states)
         if len(incidence.surplus_rows):
             rows = listing(map(self.space.row_name, incidence.overdetermined_rows))
@@ -349,10 +365,4 @@ class DesignPoint:
             raise InputError(
                 f"The design does not determine {self._variable_names(incidence.undetermined_columns)}. "
                 f"Add {incidence.missing} of them to the design variables, or fix them."
-            )
-        errors = self.case.violations(self.case.start)[self.physics]
-        if errors.max() > 10 * SOLVED:
-            raise InputError(
-                f"The point that the model holds does not satisfy {self.space.row_name(self.physics[errors.argmax()])}."
-                " Solve the model first, with te.solve(model)."
             )

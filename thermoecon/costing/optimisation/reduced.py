@@ -20,7 +20,7 @@ from thermoecon.solvers_config.compiling.evaluator import Array, Indices
 
 MOST_VARIABLES = 40
 _STEPS, _REFUSALS = 40, 8
-_FIRST, _WIDEST = 0.25, 0.8
+_FIRST, _WIDEST = 0.1, 0.8
 """The largest relative change of a design variable in the first step, and in any."""
 _FURTHEST = 30.0
 """Growth by more than this factor may have no end, which is for the search in boxes to find out."""
@@ -28,7 +28,7 @@ _LEAST_SIZE = 0.2
 """Steps are relative to at least this share of the start, or a variable would never get to a bound of zero."""
 _CONVERGED, _SURE = 1e-9, 1e-4
 """A step below the first is the last. One below the second is taken unchecked, since rounding can hide its gain."""
-_SHORT = 0.03
+_SHORT = 0.01
 """After a step below this, the curvature is updated from the slopes and not worked out again."""
 _CLOSE, _MARGIN = 0.02, 1e-9
 """The step below which a state closes in on its bound, and how far short of it that ends."""
