@@ -98,8 +98,10 @@ def _add_field(plant: Plant) -> None:
 
 def _add_block(plant: Plant) -> None:
     """A steam cycle without reheat, whose one feed heater is its deaerator. Its exchangers are as in the paper."""
-    plant.evaporator = evaporator = Evaporator(hot_fluid=SOLAR_SALT, method="log-mean")
-    plant.superheater = superheater = Superheater(hot_fluid=SOLAR_SALT, method="log-mean", hot_end_difference=15)
+    plant.evaporator = evaporator = Evaporator(hot_fluid=SOLAR_SALT, method="log-mean", sections=0)
+    plant.superheater = superheater = Superheater(
+        hot_fluid=SOLAR_SALT, method="log-mean", sections=0, hot_end_difference=15
+    )
     plant.throttle, plant.turbine = Throttle(), SteamTurbine(bleeds=1, efficiency=0.88)
     plant.generator = Generator(efficiency=0.97, power="100 MW")
     plant.condenser = AirCooledCondenser(initial_difference=20)

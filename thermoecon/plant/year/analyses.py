@@ -14,8 +14,8 @@ from thermoecon.plant.design.search import adopt, find_optimum, hold_advice
 from thermoecon.plant.operation.simulation import simulate, snapshot
 from thermoecon.plant.parts import Parts
 from thermoecon.plant.result import Result
-from thermoecon.plant.year.coherence import operated, report_on
 from thermoecon.plant.year.designing import Designer, Found
+from thermoecon.plant.year.judging.coherence import operated, report_on
 from thermoecon.plant.year.presenting import details_over, year_of
 from thermoecon.plant.year.study import Bar, Study
 from thermoecon.plant.year.table.timetable import Timetable

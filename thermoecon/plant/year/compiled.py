@@ -200,7 +200,7 @@ class DesignModel:
         goal, economics = problem.objective.goal, parts.plant.component("economics")
         design = [entry.source for entry in values.design.values()]
         hours = [] if economics is None or not economics.hours.fixed else [economics.hours]
-        outputs = [0.0 if goal is None else objective_of(goal, means), *problem.coordinates.values(), *design, *hours]
+        outputs = [0.0 if goal is None else objective_of(goal, means), *design, *hours]
         self.graph = graph = Graph(rows, outputs)
         chosen = ComponentSet(design)
         self.problem = Problem.on(graph, np.array([each in chosen or not each.fixed for each in graph.variables]))

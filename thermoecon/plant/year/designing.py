@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thermoecon.errors import InputError, SolveError
-from thermoecon.plant.year.coherence import operated
+from thermoecon.plant.year.judging.coherence import operated
 from thermoecon.plant.year.marginals import pressures_in, slopes_of_objective
 from thermoecon.plant.year.problem import YearProblem, pinned
 from thermoecon.plant.year.replay import Replay, replay

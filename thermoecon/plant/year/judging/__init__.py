@@ -1,0 +1,1 @@
+"""The coherence of a design over a year."""
