@@ -76,8 +76,24 @@ class Schedule:
 
 def _read_year(plant: Plant, source: Source, options: Mapping[str, Any] | None, name: str = "") -> Timetable:
     """A table to design over. The plant, which lies below the reading of files, reaches this through the package."""
-    table = read_schedule(source, TableOptions.of(options), Study(Job(parts_of(plant).values.title)), plant).timetable()
+    schedule = read_schedule(source, TableOptions.of(options), Study(Job(parts_of(plant).values.title)), plant)
+    _refuse_unused_prices(schedule)
+    table = schedule.timetable()
     return replace(table, name=name or table.name)
+
+
+def _refuse_unused_prices(schedule: Schedule) -> None:
+    """A design that passed over the hourly prices would look like one that had used them."""
+    table = schedule.table
+    is_declined = any("price" in name and header == "none" for name, header in table.options.columns.items())
+    for column in table.columns:
+        if "price" in column.words and column not in schedule.columns.values() and not is_declined:
+            raise table.column_error(
+                column,
+                "the plant has no price of that name. To sell a result by the hour, give it a price first, with "
+                "--price RESULT=NUMBER or plant.sell(), and call the column RESULT_price. To buy by the hour, name "
+                "the price with plant.add_input(). Otherwise take the column out.",
+            )
 
 
 def read_schedule(source: Source, options: TableOptions, study: Study, plant: Plant) -> Schedule:

@@ -141,6 +141,7 @@ def test_the_exergy_costs_are_the_year_s():
         ({"flow": [40, -3, 20]}, r"row 1, column 'flow'.*-3"),
         ({"flow": [40, "many", 20]}, r"row 1, column 'flow'"),
         ({"effectiveness": [0.6, 0.7]}, r"column 'effectiveness'.*all rows share one design"),
+        ({"flow": [40, 20], "production_price": [50, 90]}, r"column 'production_price'.*give it a price first"),
         ({"flow": [0, 0]}, "off in every row"),
     ],
 )
