@@ -87,6 +87,7 @@ def test_a_value_that_no_design_can_keep_has_a_reason(most_work, monkeypatch):
     )
     assert report.table.loc["b", "cost_of_keeping"] == approx(4)
     assert report.conclusion().startswith("Increase a from 1 to 2, as the constraints require. Decrease b")
+    assert len(report.violated) == 1 and "does not meet" in report.conclusion()
 
 
 def test_a_gain_is_positive_too_and_an_optimum_costs_nothing_to_keep():
@@ -112,3 +113,12 @@ def test_the_steam_plant_is_told_to_lower_its_preheater_difference(cli):
     assert sorted(costs, key=costs.get)[-2:] == ["preheater_difference", "water_capacity"]
     assert "Decrease preheater difference from 5 K to 1 K" in data["conclusion"] and "_" not in data["conclusion"]
     assert data["coherence"]["verdict"]["preheater_difference"] == "increase"
+
+
+def test_what_is_worth_next_to_nothing_is_not_advised():
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(initialize=2.0), pyo.Var(initialize=1.0001)
+    problem = {"design": [m.x, m.y], "cost": 1 + (m.x - 1) ** 2 + (m.y - 1) ** 2}
+    assert "Decrease y" not in te.coherence(m, **problem).conclusion()
+    m.x.set_value(1.0)
+    assert te.coherence(m, **problem).conclusion().startswith("Keep this design: the best one improves")

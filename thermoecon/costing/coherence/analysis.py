@@ -7,7 +7,7 @@ import pandas as pd
 
 from thermoecon._messages import unknown_name
 from thermoecon.costing.coherence import notes as words
-from thermoecon.costing.coherence.axes import Axes, marginal_revenue
+from thermoecon.costing.coherence.axes import ROUNDING, Axes, marginal_revenue
 from thermoecon.costing.coherence.demand import Demand
 from thermoecon.costing.coherence.keeping import Keeping, costs_of_keeping, is_changed
 from thermoecon.costing.coherence.limits import FindDropped, Limits
@@ -23,8 +23,6 @@ from thermoecon.solvers_config.compiling.evaluator import Array
 
 METRICS = ("relative", "euclidean")
 REFERENCES = ("own", "optimum")
-_ROUNDING = 1e-10
-"""An elasticity that is only rounding, even away from an optimum."""
 
 
 def check_options(metric: str, reference: str) -> None:
@@ -87,7 +85,7 @@ def analyse(
         best_limits = Limits.at(best, ActiveSet.at(best, optimum), find_dropped)
         if reference == "optimum":
             level = _reference_at(best_limits, optimum, demand)
-    is_noise = np.abs(design.objective * design.sizes) <= (SOLVED if is_level else _ROUNDING) * scale
+    is_noise = np.abs(design.objective * design.sizes) <= (SOLVED if is_level else ROUNDING) * scale
     verdicts = np.array(["decrease", "keep", "increase"])[np.sign(step).astype(int) + 1].tolist()
     advice = {
         "verdict": verdicts,

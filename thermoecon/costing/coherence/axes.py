@@ -11,6 +11,8 @@ from thermoecon.costing.optimisation.restrictions import ActiveSet
 from thermoecon.errors import InputError
 from thermoecon.solvers_config.compiling.evaluator import Array, Mask
 
+ROUNDING = 1e-10
+"""An elasticity that is only rounding, even away from an optimum."""
 NEGATIVE = "negative marginal cost"
 UNMOVED = "undefined: the product does not change with it"
 NO_PRODUCT = "undefined: the output is fixed"
@@ -107,7 +109,9 @@ class Axes:
         return self.objective - multipliers @ self.limits
 
     def marginal_costs(self, product: str = "product") -> Array:
-        return self.terms.get("cost", np.nan) / self._divisor(product) + 0.0
+        slopes = self.terms.get("cost", np.nan)
+        is_rounding = np.abs(slopes * self.sizes) <= ROUNDING * abs(self.amounts.get("cost", 0.0))
+        return np.where(is_rounding, 0.0, slopes) / self._divisor(product) + 0.0
 
     def corrected_costs(self, multipliers: Array) -> Array:
         """The marginal costs with the constraints, the by-products and the uncertainty allowed for."""

@@ -12,10 +12,11 @@ if TYPE_CHECKING:
     from thermoecon.costing.coherence.report import CoherenceReport
 
 MUST_CHANGE = "no cost of keeping: no design with this value was found within the constraints"
-_MOST_NAMED = 3
-_MINOR = 0.02
-"""A third change is not named if it is worth less than this share of the first."""
+_LEAST_SHARES = (0.0, 1e-4, 0.02)
+"""What the first, the second and the third change must be worth to be named, as a share of the largest."""
 _SAME = 1e-6
+_SLIGHT = 1e-6
+"""A saving below this share of the objective is not worth a change."""
 
 
 def in_words(name: str) -> str:
@@ -58,6 +59,8 @@ def conclusion(report: "CoherenceReport") -> str:
     name, now = objective_in_words(report), _amount(report, report.objective)
     if is_best(report) or (report.at_optimum and changes(report).empty):
         sentences = [f"Keep this design: no small change within its constraints improves the {name} of {now}."]
+    elif not report.violated and report.saving is not None and report.saving < _SLIGHT * abs(report.objective):
+        sentences = [f"Keep this design: the best one improves the {name} of {now} by less than {_SLIGHT:.4%}."]
     elif report.saving is None or report.optimum is None:
         sentences = [_directions(report), f"The {name} is {now} now; the notes say why no saving is given."]
     else:
@@ -68,12 +71,11 @@ def conclusion(report: "CoherenceReport") -> str:
 
 
 def _ranked(report: "CoherenceReport") -> list[str]:
-    moved = changes(report).head(_MOST_NAMED)
+    moved = changes(report).head(len(_LEAST_SHARES))
     worth = moved["cost_of_keeping"]
-    if len(moved) == _MOST_NAMED and worth.iloc[-1] < _MINOR * worth.max():
-        moved = moved.head(_MOST_NAMED - 1)
+    moved = moved[~(worth < worth.max() * np.array(_LEAST_SHARES[: len(moved)]))]
     sentences = []
-    for name, cost, remark in zip(moved.index, worth, moved["remark"], strict=False):
+    for name, cost, remark in zip(moved.index, moved["cost_of_keeping"], moved["remark"], strict=True):
         if remark.startswith(MUST_CHANGE):
             reason = ", as the constraints require"
         else:
@@ -86,7 +88,9 @@ def _ranked(report: "CoherenceReport") -> list[str]:
 def _directions(report: "CoherenceReport") -> str:
     """With no best design to go by, the steepest of the local verdicts."""
     table = report.table
-    moves = table[table["verdict"] != "keep"].sort_values("elasticity", key=abs, ascending=False).head(_MOST_NAMED)
+    moves = (
+        table[table["verdict"] != "keep"].sort_values("elasticity", key=abs, ascending=False).head(len(_LEAST_SHARES))
+    )
     advice = [
         f"{verdict} {in_words(name)} from {with_unit(value, report.units.get(name, ''))}"
         for name, verdict, value in zip(moves.index, moves["verdict"], moves["value"], strict=True)

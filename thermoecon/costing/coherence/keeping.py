@@ -15,6 +15,7 @@ from thermoecon.solvers_config.compiling.evaluator import Array, Mask
 
 _MOST_EQUATIONS, _MOST_VARIABLES, _MOST_WORK = 4_000, 30, 50_000
 """Beyond these equations, design variables, or the two multiplied, a search for each variable takes too long."""
+_ROUNDING = 1e-12
 _MOST_SIMULATED = 10
 """How many of the largest estimates are corrected by simulating the predicted design."""
 
@@ -64,7 +65,7 @@ def _searched(point: DesignPoint, best: DesignPoint, outcome: Outcome, run: Run)
         if held is not None:
             cost = point.case.sign * (held.objective - best.objective)
             lowest = held if cost < -noise else lowest
-            costs[variable] = np.clip(cost, 0.0, ceiling)
+            costs[variable] = min(cost, ceiling) if cost > _ROUNDING * abs(best.objective) else 0.0
         elif run.stop_reason:
             costs[variable], reasons[variable] = np.nan, "no cost of keeping: the time limit was reached"
         elif np.isfinite(ceiling) and step is not None:
