@@ -22,8 +22,8 @@ Terms = dict[str, list[Term]]
 
 
 def load_terms(table: Table) -> Terms:
-    chosen = {service: terms for service in SERVICES if (terms := terms_for(table, service)) is not None}
-    taken = [*(term.column for terms in chosen.values() for term in terms), *(table.chosen("time") or ())]
+    chosen = {service: named for service in SERVICES if (named := terms_for(table, service)) is not None}
+    taken = [*(term.column for each in chosen.values() for term in each), *(table.chosen("time") or ())]
     free = [column for column in table.columns if column not in taken]
     terms, questions = dict(chosen), []
     for service in (each for each in SERVICES if each not in chosen):

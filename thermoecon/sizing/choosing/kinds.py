@@ -7,7 +7,7 @@ from thermoecon.sizing.choosing.effort import Effort, Found, relative_gap
 from thermoecon.sizing.choosing.planner import Plan, Planner
 from thermoecon.sizing.choosing.search import search
 from thermoecon.sizing.cogeneration.periods import Periods
-from thermoecon.sizing.cogeneration.plant import Cogeneration
+from thermoecon.sizing.cogeneration.plant import AUXILIARIES, Cogeneration
 
 _GAPS = (2e-2, 1e-3, 1e-4)
 """Each round of searches drops the classes that cannot win, so that only close ones are searched finely."""
@@ -40,5 +40,7 @@ def _compared(plants: Sequence[Cogeneration], periods: Periods, effort: Effort) 
         rivals = [number for number in range(len(plants)) if number not in found or found[number].bound < least]
         for number in rivals if len(rivals) > 1 or not found else ():
             plant = replace(plants[number], turbine_optional=False, operation="optimal")
+            for name in AUXILIARIES if plant.extras else ():  # given ones may count on what the fast path cannot see
+                plant = plant.with_offer(name, given=None)
             found[number] = search(plant, periods, effort, gap)
     return found

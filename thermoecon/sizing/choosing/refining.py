@@ -48,7 +48,7 @@ def _descend(
     low, high = _limits(plant, start, hours)
     reach = 0.1 * np.maximum(start, _likely(plant, hours))
     price = 5 * (_capital_slopes(plant, start).max() + hours.dearest)
-    relaxations = for_each(lambda month: _Relaxation(plant, month, price, start), months)
+    relaxations = list(for_each(lambda month: _Relaxation(plant, month, price, start), months))
     costs: list[float] = []
     for _ in range(_MOST_STEPS):
         effort.announce("Refining the sizes on every hour")
@@ -87,7 +87,7 @@ class _Relaxation:
 
 def _lowest(prices: Array, tangents: list[list[Array]], low: Array, high: Array) -> tuple[Array, float]:
     """The point in a box that the months' tangents make cheapest, and its running cost by them."""
-    planes, months = np.concatenate(tangents), len(tangents)
+    planes, months = np.array([plane for each in tangents for plane in each]), len(tangents)
     owners = np.repeat(np.eye(months), [len(each) for each in tangents], axis=0)
     bounds = [*zip(low[1:], high[1:], strict=True), *[(None, None)] * months]
     answer = linprog([*prices[1:], *np.ones(months)], np.hstack([planes[:, 1:], -owners]), -planes[:, 0], bounds=bounds)

@@ -28,7 +28,7 @@ def converter_names(settings: Iterable[str]) -> list[str]:
 
 def converter_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
     """What describes a converter has no default, since none could suit them all."""
-    defaults = {}
+    defaults: dict[str, Any] = {}
     for name in converter_names(given):
         if name in _RESERVED or name.startswith(("unmet_", "peak_", "overrun_")) or name.endswith("_level"):
             raise InputError(f"A converter cannot be called {name}, which the plant already uses. Choose another name.")

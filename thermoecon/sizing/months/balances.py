@@ -177,7 +177,8 @@ class Balances(Program):
 
     def _tighten_while_on(self) -> dict[str, Array]:
         """Power and steam can serve only the loads of the fraction in which the turbines run."""
-        converters, coefficients = self._plant.all_converters, {}
+        converters = self._plant.all_converters
+        coefficients: dict[str, Array] = {}
         for carrier, flow, terms in (("electricity", "power", {"sale": -1.0}), ("heat", "steam", {"recovered": 1.0})):
             takers = [name for name, unit in converters.items() if unit.takes == carrier]
             self._add_tightening(f"{flow}_used", terms | self._terms(carrier, takers), self.affine())

@@ -4,7 +4,7 @@ A turbine that may run for a tenth of an hour shaves a peak at a tenth of the co
 """
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TypeVar
@@ -17,14 +17,15 @@ from thermoecon.sizing.cogeneration.periods import Array, Periods
 from thermoecon.sizing.cogeneration.plant import Cogeneration
 from thermoecon.sizing.months.balances import ANY_PEAK, Balances, PeakRange
 
-_Item, _Answer = TypeVar("_Item"), TypeVar("_Answer")
+_Item = TypeVar("_Item")
+_Answer = TypeVar("_Answer")
 _MOST_THREADS = 4
 
 
-def for_each(work: Callable[[_Item], _Answer], items: Iterable[_Item]) -> list[_Answer]:
+def for_each(work: Callable[[_Item], _Answer], items: Iterable[_Item]) -> Iterator[_Answer]:
     """Months share nothing, and HiGHS lets other threads run while it solves."""
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
-        return list(pool.map(work, items))
+        yield from pool.map(work, items)
 
 
 @dataclass(eq=False)

@@ -117,17 +117,19 @@ def _operate_coupled(
     levels: dict[str, float] = {}
 
     def commit(number: int) -> Ledger:
-        effort.announce(f"Running the plant: part {number + 1} of {len(parts)}")
         proposed = None if running is None else running[parts[number]]
         runs[number].commit(levels, proposed, hurried=effort.interrupted)
         return runs[number].run(design)
 
+    effort.announce(f"Running the plant: part 1 of {len(parts)}")
     ledgers = [commit(0)]
     levels = runs[0].levels
-    ledgers += for_each(commit, range(1, len(parts)))
+    for ledger in for_each(commit, range(1, len(parts))):
+        ledgers.append(ledger)
+        effort.announce(f"Running the plant: part {len(ledgers)} of {len(parts)}")
     while may_grow and (larger := _largest([each.enlarged() for each in ledgers])) != ledgers[0].design:
         runs[0].opening = levels
-        ledgers = for_each(methodcaller("run", larger), runs)
+        ledgers = list(for_each(methodcaller("run", larger), runs))
     changed = _neighbours(ledgers[0].design, turbine_step) if with_changes else {}
     extras = for_each(lambda run: {change: run.extra_cost(other) for change, other in changed.items()}, runs)
     done = zip(ledgers, runs, extras, strict=True)
