@@ -119,8 +119,12 @@ def run_series(study: Study, source: Source, options: TableOptions, execution: E
     if store_of(parts_of(plant)) is not None:
         from thermoecon.studies.carried_rows import carried_rows
 
-        store, notes = carried_rows(runner, schedule, execution)
-        return Series(runner, store, np.arange(len(schedule.hours)), [*schedule.notes, *notes], schedule)
+        store, notes, averages, ratings = carried_rows(runner, schedule, execution)
+        result = Series(runner, store, np.arange(len(schedule.hours)), [*schedule.notes, *notes], schedule)
+        result.averages |= averages
+        for name in result.totals.keys() & ratings:
+            del result.totals[name], result.total_units[name]
+        return result
     # Equal rows are solved once.
     keys = pd.DataFrame(dict(enumerate([*schedule.inputs.values(), schedule.is_on])))
     points = keys.groupby(list(keys), sort=False).ngroup().to_numpy()

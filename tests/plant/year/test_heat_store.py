@@ -84,6 +84,23 @@ def test_the_store_s_cost_reaches_the_electricity(tower):
     assert costs.products.loc["net_power", "unit_cost"] == pytest.approx(tower["generation_cost"], rel=1e-6)
 
 
+def test_a_series_charges_capital_for_the_night_too():
+    weather = pd.DataFrame({"dni": [0.0, 900.0, 0.0], "duration": [6, 10, 8]})
+    series = te.series("solar-tower", weather)
+    daily_cost = series.averages["annual_cost"] / 365
+    assert series.averages["generation_cost"] == pytest.approx(daily_cost / series.totals["net_power"])
+    assert list(series.totals) == ["net_power", "store_heat_loss"]
+
+
+def test_a_day_without_sun_leaves_the_plant_idle():
+    """Nothing can come out of the store in that day's cycle, which once made the problem singular."""
+    weather = pd.DataFrame({"dni": [0.0, 900.0] * 2 + [0.0, 0.0], "duration": 12})
+    plant = te.load_plant("solar-tower")
+    plant.hold("block_power")
+    year = plant.optimize(over=weather, periods=2).year
+    assert year.is_reduced and year.reduced_objective == pytest.approx(year.replayed_objective, rel=0.01)
+
+
 def test_neveu_s_bound_is_that_of_his_flowsheet():
     plant = te.load_plant("solar-tower")
     result, heat = plant.solve(), plant.evaporator.heat.value + plant.superheater.heat.value

@@ -47,16 +47,14 @@ def replay(
     rows: Rows,
     plan: Plan | None = None,
     *,
-    running_hours: float | None = None,
+    running_hours: float,
+    is_series: bool = False,
     pressures: Sequence[Pressure | None] = (),
     with_exergy: bool = False,
 ) -> Replay:
-    """The design that the plant holds. Without `running_hours` it is a series, and has no marginal costs."""
-    parts, is_year = study.parts, running_hours is not None
-    economics = parts.plant.component("economics")
-    hours = running_hours or (0.0 if economics is None else economics.hours.value)
-    solver, marginals = study.solver(study.design.read(hours)), MarginalCosts(study, hours)
-    wants_costs = is_year and bool(marginals.units)
+    """The design that the plant holds. A series has no marginal costs, and may leave a store's demand unmet."""
+    solver, marginals = study.solver(study.design.read(running_hours)), MarginalCosts(study, running_hours)
+    wants_costs = not is_series and bool(marginals.units)
     if plan is None:
         own, members = rows.distinct()
         solved: Iterator[Row] = (solver.solve(study.given(own, number)) for number in range(len(own)))
@@ -76,7 +74,7 @@ def replay(
                     marginals.along_flows(solver, row.values, pressures[first[number]] if pressures else None)
                 )
             study.bar.advance()
-    if store and is_year:
+    if store and not is_series:
         for number in np.flatnonzero(own.must_run[:, DISCHARGE] & (recorder.shares[:, DISCHARGE] < 1 - _SHORTFALL)):
             share = recorder.shares[number, DISCHARGE]
             recorder.failures.setdefault(number, f"the store runs empty, and meets only {share:.1%} of the demand")
