@@ -39,7 +39,7 @@ def solve_whole(
             if (cost := cost_of(case, settled)) < least:
                 best, least = settled, cost
             claimed = _cost(case, rough.point)
-            terms = max(abs(claimed), finite(case.problem.gradient(case.at(rough.point))) @ np.abs(rough.point))
+            terms = max(abs(claimed), float(finite(case.problem.gradient(case.at(rough.point))) @ np.abs(rough.point)))
             if rough.succeeded and not least - claimed <= max(run.gap * abs(claimed), _SLIP * terms):
                 if (column := _leak(part, rough.point)) is not None:
                     pending += [(each, bound) for each in _split(part, column, round(rough.point[column]))]

@@ -204,6 +204,7 @@ def _sharpened(case: Case, run: Run, attempt: Callable[..., Outcome], outcome: O
         verdict, may_go_on = _judged(case, run, outcome), outcome.succeeded
         if verdict.grade > best.grade or (verdict.grade == best.grade and outcome.status in ("optimal", "infeasible")):
             best = verdict
+        assert outcome.point is not None
         if best.grade == Grade.FAIR and np.all(np.abs(outcome.point - point) <= 1e-6 * scaling.variables):
             break
     return best

@@ -161,4 +161,4 @@ def _correction(largest: Array) -> Array:
 
 
 def _power_of_two(sizes: Array) -> Array:
-    return 2.0 ** np.round(np.log2(np.where(sizes > 0, sizes, 1.0)))
+    return np.exp2(np.round(np.log2(np.where(sizes > 0, sizes, 1.0))))

@@ -54,7 +54,8 @@ class Group(NamedTuple):
 def groups_of(case: Case) -> list[Group]:
     problem = case.problem
     if "minima" not in problem.memory:
-        constraints, found = problem.graph.constraints, {}
+        constraints = problem.graph.constraints
+        found: dict[int, list[int]] = {}
         for row, constraint in enumerate(constraints):
             if isinstance(constraint, Below):
                 found.setdefault(id(constraint.minimum), []).append(row)

@@ -119,5 +119,5 @@ class Optimality:
         hessian = problem.hessian
         entries = finite(hessian(self._values, np.ones(1), -duals))
         mirrored = entries * (hessian.rows != hessian.columns)
-        above = np.bincount(hessian.rows, entries * steps[hessian.columns], len(steps))
+        above = np.bincount(hessian.rows, entries * steps[hessian.columns], len(steps)).astype(float)
         return above + np.bincount(hessian.columns, mirrored * steps[hessian.rows], len(steps))

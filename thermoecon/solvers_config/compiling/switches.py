@@ -19,14 +19,15 @@ def switched_off(case: Case, met_nan: bool = True) -> Graph | None:
     if case.problem.is_linear:
         return None
     pool = graph.evaluator(graph.pool)(case.values)
-    free, depends = set(map(id, case.problem.variables)), []
+    free = set(map(id, case.problem.variables))
+    depends: list[bool] = []
     for position, arguments in enumerate(tape.arguments):
         depends.append(id(tape.variables.get(position)) in free or any(depends[each] for each in arguments))
     is_partial = [False] * len(depends)
     for name, positions, columns in tape.batches:
-        for position, *arguments in zip(positions, *columns, strict=True):
-            is_own = name in _PARTIAL and depends[arguments[-1 if name == "divide" else 0]]
-            is_partial[position] = is_own or any(is_partial[each] for each in arguments)
+        for position, *operands in zip(positions, *columns, strict=True):
+            is_own = name in _PARTIAL and depends[operands[-1 if name == "divide" else 0]]
+            is_partial[position] = is_own or any(is_partial[each] for each in operands)
     zeros = [
         factor
         for name, positions, columns in tape.batches

@@ -17,7 +17,7 @@ from pyomo.core.base.var import VarData
 
 from thermoecon._types import Expr
 from thermoecon.errors import InputError
-from thermoecon.solvers_config.compiling.correlation import FORMULA_SLOT, Application, Correlation
+from thermoecon.solvers_config.compiling.correlation import FORMULA_SLOT, Application, Correlation, Result
 from thermoecon.solvers_config.compiling.deferring import Deferred
 
 _FUNCTIONS = "exp log log10 sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh ceil floor"
@@ -81,7 +81,7 @@ class Tape:
         """The Pyomo node behind a position, for saying where a NaN arose."""
         self.batches: list[tuple[str, list[int], list[list[int]]]] = []
         """Each vector operation that was emitted: its name, its positions and those of each of its operands."""
-        self.correlations: dict[str, Correlation] = {}
+        self.correlations: dict[str, Correlation | Result] = {}
         self.deferred = Deferred()
         self._functions = dict(_OPERATIONS)
         self._depths: list[int] = []
@@ -103,7 +103,9 @@ class Tape:
                     positions.append(self._constant(float(child)))
                 elif id(child) in recorded:
                     positions.append(recorded[id(child)][0])
-                elif child.is_expression_type() and not (self._opaque_calls and _kind(type(child)) == "external"):
+                elif child.is_expression_type() and not (
+                    self._opaque_calls and isinstance(child, nodes.ExternalFunctionExpression)
+                ):
                     stack.append((parent, children, positions))
                     parent, children, positions = child, iter(self._children(child)), []
                     break

@@ -84,7 +84,7 @@ def term_sizes(tape: Tape, pool: ca.SX) -> ca.SX:
             sizes.nz[positions] = _RULES[name](*operands)
         elif name in _CROSSING_ZERO:
             sizes.nz[positions] = sizes.nz[positions] + ca.fmin(sizes.nz[columns[0]], 1.0)
-        elif correlation is not None and not correlation.is_long:
+        elif isinstance(correlation, Correlation) and not correlation.is_long:
             arguments = (source.nz[each].T for source in (pool, sizes) for each in columns)
             sizes.nz[positions] = _size_function(correlation, len(columns))(*arguments).T
     return sizes
