@@ -107,7 +107,7 @@ def _condense(plant: Plant, refrigerant: RealFluid) -> None:
         liquid.pressure < refrigerant.critical_pressure * pyomo_unit("kPa"),
         plant.consumer.outlet.temperature + plant.condenser.pinch + liquid.subcooling < critical * _KELVIN,
         message=f"{refrigerant.name} does not condense above {critical:.5g} K, which is too cold for water "
-        "that goes from {return_temperature} to {supply_temperature}. Set cycle=transcritical, or choose another fluid.",
+        "that goes from {return_temperature} to {supply_temperature}. Set cycle=transcritical, or change the fluid.",
     )
 
 
