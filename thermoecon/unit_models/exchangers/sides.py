@@ -9,11 +9,16 @@ from thermoecon.errors import InputError
 from thermoecon.properties.fluid import KELVIN, KILOPASCAL, KJ_PER_KG, Fluid
 from thermoecon.properties.ideal_gas import IdealGas
 from thermoecon.properties.water import Water
+from thermoecon.solvers_config.compiling.correlation import Correlation
 from thermoecon.unit_models.exchangers.means import larger, share, smaller
 from thermoecon.unit_models.ports import MaterialPort, Stream, guess_state
 
 TRICKLE = 1e-12
 """In kg/s. It keeps a heat per kilogram defined when nothing flows."""
+_INTO_DOME, _MARGIN = 1e-4, 1e-7
+"""A cut lies this far inside the dome, in kJ/kg, and this share of the heat from an end, which may be saturated. On the
+saturation line itself, rounding would pick the temperature's slope, and an optimiser's multipliers would never settle.
+"""
 Reader = Callable[[Var], Expr]
 """Gives a variable as a pure number: `symbol` in an equation, and `number` for its present value."""
 
@@ -25,6 +30,11 @@ def symbol(variable: Var) -> Expr:
 
 def number(variable: Var) -> float:
     return variable.value
+
+
+@Correlation
+def _within_margins(position: Expr) -> Expr:
+    return smaller(larger(position, _MARGIN), 1 - _MARGIN)
 
 
 class Fraction:
@@ -98,13 +108,17 @@ class Side:
         start = read(self.cold_end.enthalpy)
         return share(enthalpy - start, read(self.hot_end.enthalpy) - start)
 
+    def _boundary(self, phase: int, saturated: Expr, read: Reader) -> Expr:
+        position = self.position_of(phase, saturated + (-_INTO_DOME if phase else _INTO_DOME), read)
+        return _within_margins(position)
+
     def add_boundaries(self, inside: Block) -> None:
         for phase, name in enumerate(("bubble_point", "dew_point") if self.boils else ()):
             self.boundaries.append(Fraction(inside, f"{self.name}_{name}", phase))
             position = self.boundaries[-1].read(symbol)
             saturated = self.fluid.saturated_enthalpies(self.along("pressure", position, symbol) * KILOPASCAL)
             assert saturated is not None
-            relation = position == self.position_of(phase, saturated[phase] / KJ_PER_KG, symbol)
+            relation = position == self._boundary(phase, saturated[phase] / KJ_PER_KG, symbol)
             inside.add_component(f"{self.name}_{name}_relation", Constraint(expr=relation))
 
     def add_temperature(self, inside: Block, position: Expr) -> Expr:
@@ -142,7 +156,7 @@ class Side:
     def guess_boundaries(self) -> None:
         for phase, position in enumerate(self.boundaries):
             saturated = self.fluid.estimate(self._surroundings(position.value) | {"quality": float(phase)})
-            position.set_value(self.position_of(phase, saturated["enthalpy"], number))
+            position.set_value(self._boundary(phase, saturated["enthalpy"], number))
 
     def guess_temperature(self, index: int, position: float) -> float:
         """Start the variables of the point that was added as number `index`, and return its temperature."""
@@ -200,4 +214,5 @@ class ShellSide(Side):
         leaving, steam = read(self.cold_end.enthalpy), read(self.hot_end.mass_flow) + TRICKLE
         heat = steam * (read(self.hot_end.enthalpy) - leaving)
         heat += sum(read(drain.mass_flow) * (read(drain.enthalpy) - leaving) for drain in self._drains)
-        return heat / (read(self.cold_end.mass_flow) + TRICKLE), heat / steam
+        total = read(self.cold_end.mass_flow) + TRICKLE
+        return heat / total, heat / (steam + 1e-6 * (total - steam))  # finite when only drains flow

@@ -192,7 +192,7 @@ class Zones:
         """At the present values, finely enough to draw."""
         corners = [each.value for side in (self._hot, self._cold) for each in side.boundaries]
         steps = 24 if self._hot.sections or self._cold.sections else 1
-        positions = sorted({round(each, 9) + 0.0 for each in (*corners, *(i / steps for i in range(steps + 1)))})
+        positions = sorted({round(each, 6) + 0.0 for each in (*corners, *(i / steps for i in range(steps + 1)))})
         hot, cold = ([side.temperature(each) for each in positions] for side in (self._hot, self._cold))
         return Profile([heat * each for each in positions], hot, cold, self._pinch.value)
 
