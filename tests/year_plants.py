@@ -5,7 +5,7 @@ from thermoecon.properties import AIR, SOLAR_SALT
 from thermoecon.unit_models import Compressor, Cooler, Heater, HeatExchanger, HeatStore, Sink, Source, Turbine
 
 
-def recuperated(hours=8760):
+def recuperated(full_load_hours=8760):
     """An open gas cycle whose recuperator does better at part load, where its conductance meets less flow."""
     plant = te.Plant("recuperated", fluid=AIR)
     plant.intake = Source(mass_flow=40, temperature=298.15, pressure=101.325)
@@ -15,7 +15,7 @@ def recuperated(hours=8760):
     plant.connect(plant.intake, plant.compressor, plant.recuperator.cold, plant.heater, plant.turbine)
     plant.connect(plant.turbine, plant.recuperator.hot, plant.stack)
     plant.heater.outlet.fix(temperature=1150)
-    plant.economics = te.Economics(hours=hours, capital_recovery_factor=0.12)
+    plant.economics = te.Economics(hours=full_load_hours, capital_recovery_factor=0.12)
     plant.add_input("fuel_price", plant.economics.buy(plant.heater.reservoir, 6.0))
     plant.recuperator.set_cost(lambda unit: 9000 * unit.ua)
     plant.compressor.set_cost(lambda unit: 150 * unit.power)

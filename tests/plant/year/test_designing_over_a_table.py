@@ -1,12 +1,16 @@
 """Designing over a table, against ordinary solves of the plant as built."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.optimize import minimize, minimize_scalar
-from year_plants import recuperated
+from year_plants import recuperated, stored_heat
 
 import thermoecon as te
+from thermoecon.plant.parts import parts_of
+from thermoecon.plant.year.table.choosing import over_table
 
 YEAR = pd.DataFrame({"flow": [40.0, 26.0, 14.0, 0.0], "hours": [2000, 3000, 3000, 760]})
 
@@ -37,8 +41,8 @@ def best():
 
 
 def test_one_row_at_design_conditions_gives_the_ordinary_optimum():
-    ordinary = recuperated(hours=5000).optimize()
-    result = recuperated(hours=123).optimize(over=pd.DataFrame({"flow": [40.0, 0.0], "hours": [5000, 3760]}))
+    ordinary = recuperated(full_load_hours=5000).optimize()
+    result = recuperated(full_load_hours=123).optimize(over=pd.DataFrame({"flow": [40.0, 0.0], "hours": [5000, 3760]}))
     assert result.results == pytest.approx(ordinary.results, rel=1e-6)
 
 
@@ -158,3 +162,30 @@ def test_a_row_that_no_design_can_run_is_named_and_the_plant_is_kept():
         with pytest.raises(te.SolveError, match=r"row 1 of .*flow = 60 kg/s.*the intake is choked"):
             analysis(over=pd.DataFrame({"flow": [40.0, 60.0]}))
     assert plant.solve().results == pytest.approx(before)
+
+
+def test_the_stacked_derivatives_are_exact():
+    """Against central differences along a random direction, on a plant whose rows are joined by a store."""
+    table = pd.DataFrame({"demand": [3.0, 9.0, 5.0], "heat_price": [20.0, 80.0, 50.0]})
+    with over_table(parts_of(stored_heat(loss_rate=0.1)), table, None, None)._studying(None) as designer:
+        case = designer.here(designer._year)
+    problem, random = case.problem, np.random.default_rng(0)
+    step, multipliers = (
+        1e-6 * random.normal(size=len(case.start)) * (abs(case.start) + 0.1),
+        random.normal(size=len(case.row_lower)),
+    )
+    ahead, behind = case.at(case.start + step), case.at(case.start - step)
+    change = problem.graph.evaluate_rows(ahead) - problem.graph.evaluate_rows(behind)
+    assert problem.jacobian.matrix(case.values) @ step == pytest.approx(change / 2, rel=1e-5, abs=1e-9)
+    upper = problem.hessian.matrix(case.values, np.zeros(1), multipliers).toarray()
+    change = (problem.jacobian.matrix(ahead) - problem.jacobian.matrix(behind)).T @ multipliers
+    assert (upper + np.triu(upper, 1).T) @ step == pytest.approx(change / 2, rel=1e-5, abs=1e-9)
+
+
+def test_the_command_line_reports_the_year(cli, tmp_path, best):
+    YEAR.to_csv(tmp_path / "year.csv", index=False)
+    plant = f"{Path(__file__).parents[2] / 'year_plants.py'}:recuperated"
+    data = cli("run", plant, "--over", str(tmp_path / "year.csv"), "--optimize", "--json").json
+    assert data["results"] == pytest.approx(best.results, rel=1e-6)
+    assert data["year"]["saving"] == pytest.approx(best.year.saving, rel=1e-5)
+    assert len(data["tables"]["year"]["rows"]) == 4 and "Designing for the year is worth" in data["conclusion"]

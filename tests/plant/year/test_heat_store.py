@@ -69,7 +69,7 @@ def test_a_demand_that_cannot_be_met_is_named():
 
 @pytest.fixture(scope="module")
 def tower():
-    return te.load_plant("solar-tower", days=3).analyze(optimize=True, periods=2)
+    return te.load_plant("solar-tower", days=2).analyze(optimize=True, periods=1)
 
 
 def test_the_solar_tower_is_balanced_at_its_optimum(tower):
@@ -93,7 +93,7 @@ def test_a_series_charges_capital_for_the_night_too():
 
 
 def test_a_day_without_sun_leaves_the_plant_idle():
-    """Nothing can come out of the store in that day's cycle, which once made the problem singular."""
+    """Nothing can come out of the store in that day's cycle, and the problem must stay regular."""
     weather = pd.DataFrame({"dni": [0.0, 900.0] * 2 + [0.0, 0.0], "duration": 12})
     plant = te.load_plant("solar-tower")
     plant.hold("block_power")

@@ -20,7 +20,7 @@ from thermoecon.plant.year.presenting import details_over, year_of
 from thermoecon.plant.year.study import Bar, Study
 from thermoecon.plant.year.table.timetable import Timetable
 from thermoecon.solvers_config.backends.run import Run
-from thermoecon.solvers_config.solving import check_settings, values_kept_on_error
+from thermoecon.solvers_config.solving import check_settings, values_kept_on_error, write_duals
 
 
 @dataclass(frozen=True)
@@ -93,6 +93,7 @@ def _baseline(study: Study) -> tuple[dict[str, float], str]:
         try:
             with values_kept_on_error(parts.wiring.variables()):
                 adopt(parts, find_optimum(parts, study.run, parts.design.all_holds()))
+            write_duals(parts.plant, (), (), 1.0)  # those of the design point would pass for the year's
             return study.present_design(), "the best design for the design point alone"
         except (InputError, SolveError) as error:
             if getattr(error, "status", "") == "time_limit":

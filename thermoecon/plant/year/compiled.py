@@ -251,7 +251,7 @@ def _excesses(parts: Parts, capital: list[tuple[Expr, Var]]) -> dict[tuple[str, 
 def _terms_of(goal: Goal | None) -> dict[str, Expr]:
     if goal is None:
         return {}
-    terms = {name: goal.terms[name] for name in ("cost", "product") if name in goal.terms}
+    terms: dict[str, Expr] = {name: goal.terms[name] for name in ("cost", "product") if name in goal.terms}
     terms |= {} if goal.price is None else {"revenue": goal.price * goal.product}
     return terms | {f"revenue of {name}": amount * price for name, (amount, price) in goal.by_products.items()}
 

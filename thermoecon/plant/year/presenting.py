@@ -35,8 +35,8 @@ def year_of(study: Study, found: Found, compared: dict[str, Any]) -> tuple[Year,
     year = Year(study.table.name, table, hours, len(found.year.rows), found.is_reduced, **compared)
     if objective.goal is not None:
         name = objective.declared().name
-        figures = {"reduced_objective": found.year.objective(found.case), "replayed_objective": done.yearly[name]}
-        year = replace(year, objective_name=name, **figures)
+        reduced = found.year.objective(found.case)
+        year = replace(year, objective_name=name, reduced_objective=reduced, replayed_objective=done.yearly[name])
     return year, _notes(study, done)
 
 

@@ -70,11 +70,7 @@ class RowSolver:
                 values[row.place(store.step.pace)] = 1.0
                 for start, tank in ((store.step.hot_enthalpy, store.hot), (store.step.cold_enthalpy, store.cold)):
                     values[row.place(start)] = values[row.place(tank.enthalpy)]
-        open_ended = np.full(len(self.problem.free), np.inf)
-        limits = self._limits_at(self.as_built)
-        self._case = Case(
-            self.problem, self.as_built, -open_ended, open_ended, *limits, np.zeros(len(open_ended), bool)
-        )
+        self._case = _unbounded(self.problem, self.as_built, *self._limits_at(self.as_built))
         self._last, self._failures = self._origin, 0
         self._square = Problem.on(row.graph, row.is_state)
 
@@ -117,14 +113,7 @@ class RowSolver:
         memory = self._square.memory
         memory["rows"] = memory.get("rows", 0) + 1
         if "row steps" not in memory and memory["rows"] > _WORTH_COMPILING and self._last is not self._origin:
-            count = len(self._states)
-            square = Case(
-                self._square,
-                self._last,
-                *np.full((2, count), [[-np.inf], [np.inf]]),
-                *self._limits_at(self._last),
-                np.zeros(count, bool),
-            )
+            square = _unbounded(self._square, self._last, *self._limits_at(self._last))
             memory["row steps"] = CompiledNewton(
                 square.without_rows(np.array(list(self.model.means.values()), np.intp))
             )
@@ -174,6 +163,11 @@ class RowSolver:
             broken += [(model.graph.constraints[row], "be violated") for row in rows[outside]]
         causes = [self._meanings[limit] for limit, _ in broken if limit in self._meanings]
         return "; ".join(causes or [f"{model.names(limit)} would {side}" for limit, side in broken[:3]])
+
+
+def _unbounded(problem: Problem, values: Array, row_lower: Array, row_upper: Array) -> Case:
+    open_ended = np.full(len(problem.free), np.inf)
+    return Case(problem, values, -open_ended, open_ended, row_lower, row_upper, np.zeros(len(open_ended), dtype=bool))
 
 
 def _outside(numbers: Array, lower: Array, upper: Array) -> Indices:

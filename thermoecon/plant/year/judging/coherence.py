@@ -19,7 +19,7 @@ from thermoecon.plant.declarations import quotient
 from thermoecon.plant.year.judging.tangent import bound_name, tangent_at
 from thermoecon.plant.year.problem import YearProblem, pinned
 from thermoecon.plant.year.search import Solution, best, distances
-from thermoecon.solvers_config.compiling.evaluator import Array
+from thermoecon.solvers_config.compiling.evaluator import Array, Mask
 from thermoecon.solvers_config.compiling.problem import Case
 
 _FIXED_OUTPUT = (
@@ -82,7 +82,7 @@ def _with(point: DesignPoint, design: dict[str, float]) -> Array:
     return values
 
 
-def _costs_of_keeping(year: YearProblem, case: Case, optimum: Solution, moved: Array, ceiling: float) -> Keeping:
+def _costs_of_keeping(year: YearProblem, case: Case, optimum: Solution, moved: Mask, ceiling: float) -> Keeping:
     costs, reasons = np.zeros(len(moved)), [""] * len(moved)
     year.study.bar.start("Finding what each size costs to keep", int(moved.sum()))
     is_free = case.lower[year.columns] < case.upper[year.columns]

@@ -13,7 +13,7 @@ from thermoecon.plant.year.problem import YearProblem
 from thermoecon.plant.year.search import Solution, distances
 from thermoecon.plant.year.storing.dispatch import nominal_effects, planned_means
 from thermoecon.solvers_config.compiling.contents import contents_of
-from thermoecon.solvers_config.compiling.evaluator import Array
+from thermoecon.solvers_config.compiling.evaluator import Array, Mask
 from thermoecon.solvers_config.compiling.problem import Case
 
 _SECANT = 0.01
@@ -85,7 +85,7 @@ def _limits(year: YearProblem, case: Case, along: Array, line: Line, reach: floa
         low, high = (float(end) if np.isfinite(end) else None for end in (lower, upper))
         return body == low if lower == upper else (low, body, high)
 
-    def moving(is_near: Array, numbers: Array, rates: Array) -> list[int]:
+    def moving(is_near: Mask, numbers: Array, rates: Array) -> list[int]:
         effects = np.abs(rates * np.maximum(np.abs(list(year.design(case).values())), 1e-3)).max(axis=1)
         is_wanted = is_near & (effects > 1e-5 * np.maximum(np.abs(numbers), 1.0)) & (not year.study.row.loops)
         return np.flatnonzero(is_wanted)[:_MOST_LIMITS].tolist()
@@ -116,11 +116,12 @@ def _secants(year: YearProblem, case: Case) -> Array:
         values[means] = planned_means(year.rows, nominal_effects(study, study.solver(values), year.rows), costs)
         return values[free]
 
-    along, here = np.zeros((len(case.lower), len(design))), planned({})
+    along = np.zeros((len(case.lower), len(design)))
     for number, (name, value) in enumerate(design.items()):
         entry, step = study.parts.values.design[name], _SECANT * (abs(value) or 1.0)
-        step = step if value + step in entry.range else -step
-        along[year.columns_of(free), number] = (planned({name: value + step}) - here) * entry.factor / step
+        low, high = (each if each in entry.range else value for each in (value - step, value + step))
+        change = planned({name: high}) - planned({name: low})
+        along[year.columns_of(free), number] = change * entry.factor / (high - low or np.inf)
     study.move_to(design)
     return along
 

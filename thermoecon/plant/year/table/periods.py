@@ -50,8 +50,8 @@ class Rows:
     @property
     def is_stuck(self) -> Mask:
         """The rows of each cycle in which one loop never runs, so that the other cannot either."""
-        runs = np.logical_or.reduceat(self.may_run, np.flatnonzero(self.opens)).all(axis=1)
-        return ~runs[np.cumsum(self.opens) - 1]
+        runs = np.logical_or.reduceat(self.may_run, np.flatnonzero(self.opens))[np.cumsum(self.opens) - 1]
+        return ~(runs[:, 0] & runs[:, 1])
 
     def only(self, chosen: Indices) -> "Rows":
         return Rows(**{name: array[chosen] for name, array in vars(self).items()})
@@ -60,7 +60,7 @@ class Rows:
         """Equal rows as one, in an order in which neighbours are alike, and the place of each row among those."""
         keys = np.hstack([np.nan_to_num(self.given, nan=-np.inf), np.zeros((len(self), 1))])
         _, first, places = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        return replace(self.only(first), hours=np.bincount(places, self.hours)), places
+        return replace(self.only(first), hours=np.bincount(places, self.hours).astype(float)), places
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def typical_rows(rows: Rows, count: int, kept: Collection[int]) -> Periods:
     if np.count_nonzero(~is_apart) > count:
         groups[~is_apart] = _clusters(distinct.given[~is_apart], 1, count)
     _, first, members = np.unique(groups, return_index=True, return_inverse=True)
-    hours = np.bincount(members, distinct.hours)
+    hours = np.bincount(members, distinct.hours).astype(float)
     means = np.transpose([np.bincount(members, distinct.hours * column) / hours for column in distinct.given.T])
     is_itself = np.bincount(members) == 1
     typical = replace(
