@@ -109,6 +109,7 @@ def _add_level(plant: Plant, level: _Level, *, has_drum: bool) -> None:
     plant.connect(evaporator.hot, economiser.hot)
     economiser.cold_outlet.fix(superheat=-5)
     pump.outlet.fix(pressure=level.pressure)
+    plant.off_design(free=[pump.outlet.pressure])
 
     pump.set_cost(PowerLaw("power", cost=8e5, reference_size=1000, exponent=0.7))
     turbine.set_cost(PowerLaw("power", cost=2e7, reference_size=60_000, exponent=0.8))
