@@ -56,7 +56,8 @@ class OpenLevel:
 
 def open_levels(units: Sequence[Unit]) -> list[OpenLevel]:
     """Call this once the pressures that are given have been implied upstream."""
-    levels, taken = [], set()
+    levels = []
+    taken: set[int] = set()
     for unit in units:
         hot, cold = getattr(unit, "hot", None), getattr(unit, "cold", None)
         if not (isinstance(hot, Stream) and isinstance(cold, Stream)):

@@ -115,7 +115,7 @@ class Liquid(Fluid):
             limits = f"{low:.5g} to {high:.5g} K"
             return f"{temperature:.5g} K is outside the {limits} in which the properties of {self.name} hold"
         if self._boiling and temperature >= self._boiling[0][0]:
-            least = math.exp(np.interp(temperature, *self._boiling))
+            least = math.exp(np.interp(temperature, self._boiling[0], self._boiling[1]))
             if pressure < least:
                 return (
                     f"{self.name} would boil: at {temperature:.5g} K it needs {least:.4g} kPa, and has {pressure:.4g}"
@@ -144,8 +144,8 @@ class _Formulas:
 
     def __init__(self, cp: Coefficients, density: Coefficients) -> None:
         quotient, remainder = divmod(Polynomial(cp), Polynomial([ZERO_CELSIUS, 1]))
-        self._density, self._slope = density, Polynomial(density).deriv().coef.tolist()
-        self._heat, self._entropy = Polynomial(cp).integ().coef.tolist(), quotient.integ().coef.tolist()
+        self._density, self._slope = density, _coefficients(Polynomial(density).deriv())
+        self._heat, self._entropy = _coefficients(Polynomial(cp).integ()), _coefficients(quotient.integ())
         self._logarithmic = float(remainder.coef[0])
         self._zero = 0.0, 0.0
         self._zero = self.at(*_REFERENCE, math.log)
@@ -177,6 +177,10 @@ def liquid_temperature(cp: Coefficients, density: Coefficients, limits: tuple[fl
     columns = slopes(point[1], ca.vertcat(point[0], enthalpy), point, arguments)
     functions = [compiled(arguments, column, (point, found)) for column in columns]
     return Routine(functions, liquid_temperature, cp, density, limits)
+
+
+def _coefficients(series: Polynomial) -> Coefficients:
+    return tuple(map(float, series.coef))
 
 
 def _reach(limits: tuple[float, float]) -> tuple[float, float]:

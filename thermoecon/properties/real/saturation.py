@@ -67,7 +67,9 @@ class Saturation:
         found[5] -= below_triple  # the vapour thins out as an ideal gas
         found = ca.if_else(pressure < self.critical_pressure, found, ca.DM(np.tile(self.critical, 2)))
         scale = self._equation.reducing_temperature / (1 + _BOILING_SLOPE * below_triple)
-        liquid, vapour = (Phase(*ca.vertsplit(half), scale * ca.exp(-half[0])) for half in ca.vertsplit(found, 4))
+        liquid, vapour = (
+            Phase._make([*ca.vertsplit(half), scale * ca.exp(-half[0])]) for half in ca.vertsplit(found, 4)
+        )
         return liquid, vapour
 
     def _depth(self, pressure: ca.SX) -> ca.SX:

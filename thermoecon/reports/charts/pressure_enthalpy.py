@@ -82,7 +82,9 @@ def _draw_isotherms(axes: "Axes", fluid: RealFluid, group: list[Process], pressu
 
     temperatures = [end["temperature"] for each in group for end in (each.start, each.end)]
     coldest, hottest = fluid.temperature_range
-    for temperature in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(min(temperatures), max(temperatures)).tolist():
+    for temperature in map(
+        float, MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(min(temperatures), max(temperatures))
+    ):
         if not coldest <= temperature <= hottest:
             continue
         states = [fluid.estimate({"pressure": each, "temperature": temperature}) for each in pressures.tolist()]
