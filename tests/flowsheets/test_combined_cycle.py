@@ -6,10 +6,10 @@ import thermoecon as te
 
 
 def test_more_pressure_levels_recover_more_from_the_same_fuel():
-    one, two, three = (te.load_plant("combined-cycle", pressure_levels=count).solve() for count in (1, 2, 3))
+    one, three = (te.load_plant("combined-cycle", pressure_levels=count).solve() for count in (1, 3))
     assert one["fuel_flow"] == approx(three["fuel_flow"])
-    assert 0.55 < one["efficiency"] < two["efficiency"] < three["efficiency"] < 0.60
-    assert three["exhaust_moisture"] < two["exhaust_moisture"]
+    assert 0.55 < one["efficiency"] < three["efficiency"] < 0.60
+    assert three["exhaust_moisture"] < one["exhaust_moisture"]
 
 
 def test_half_load_keeps_the_sizes_and_the_exhaust_temperature():

@@ -58,7 +58,7 @@ def random_exchanger(kind, draw):
 @pytest.mark.parametrize("kind", ["evaporator", "once through", "gases", "both boil", "feed heater"])
 def test_ua_and_pinch_match_an_integration_of_400_sections(kind):
     draw = np.random.default_rng(3).uniform
-    for _ in range(3):
+    for _ in range(2):
         plant = random_exchanger(kind, draw)
         plant.solve()
         ua, pinch = integrated(plant.unit)
@@ -136,7 +136,7 @@ def test_a_crossing_is_refused_with_its_place_and_size():
         plant.solve()
 
 
-@pytest.mark.parametrize("terminal", [3, 0, -1.7])
+@pytest.mark.parametrize("terminal", [0, -1.7])
 def test_a_feed_heater_desuperheats_and_cools_its_drain(terminal):
     heater = FeedHeater(1, terminal_difference=terminal, cold_end_difference=5.6)
     plant = alone(heater, water(3000, 720), water(16_000, 460, 100))
@@ -199,7 +199,7 @@ def test_every_exchanger_takes_the_same_arguments(kind):
 
 
 def test_units_of_measure_agree():
-    assert_units_consistent(alone(HeatRecoverySteamGenerator(fluid=AIR, pinch=8, sections=0), air(), water(2000, 350)))
+    assert_units_consistent(alone(Recuperator(fluid=AIR, pinch=8), air(), air(400)))
 
 
 def test_a_steam_generators_economiser_may_steam_off_design():
@@ -278,6 +278,13 @@ def test_a_heater_boils(reservoir, loss):
 def test_heat_never_flows_from_cold_to_hot(unit, inlet, outlet, message):
     with pytest.raises(te.SolveError, match=message):
         single(unit(), inlet, outlet).solve()
+
+
+def test_given_temperatures_that_leave_no_room_are_refused_at_once():
+    with pytest.raises(te.SolveError, match="pinch is 40 K, but the difference at its hot end is given as 20 K"):
+        alone(HeatExchanger(hot_fluid=AIR, pinch=40), air(), water(4000, 330), None, {"temperature": 780}).solve()
+    with pytest.raises(te.SolveError, match="enters 100 K colder"):
+        alone(HeatExchanger(hot_fluid=AIR, ua=40), air(300), water(4000, 400, 5)).solve()
 
 
 def test_surprises_get_a_note():

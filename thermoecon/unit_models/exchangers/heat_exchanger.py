@@ -8,7 +8,7 @@ from thermoecon.properties.quantity import Quantity
 from thermoecon.properties.water import Water
 from thermoecon.unit_models.exchangers.means import larger, log_mean, smaller
 from thermoecon.unit_models.exchangers.sides import TRICKLE, Side, symbol
-from thermoecon.unit_models.exchangers.starting import Duty, Sketch, given, guess_outlets
+from thermoecon.unit_models.exchangers.starting import Duty, Sketch, check_given_ends, given, guess_outlets
 from thermoecon.unit_models.exchangers.zones import Profile, Resolution, Zones, offer_inequalities
 from thermoecon.unit_models.ports import Stream
 from thermoecon.unit_models.unit import Size, Unit
@@ -107,6 +107,7 @@ class HeatExchanger(Unit):
 
     def guess_ends(self, **cold_outlet: float) -> None:
         """`cold_outlet` is what a subclass knows of that state."""
+        check_given_ends(self)
         hottest, coldest, hot_outlet = self.hot_inlet.temperature.value, self.cold_inlet.temperature.value, {}
         if given(self.hot_end_difference) and not cold_outlet:
             cold_outlet = {"temperature": max(hottest - self.hot_end_difference.value, coldest)}

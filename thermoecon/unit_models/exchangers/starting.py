@@ -8,6 +8,7 @@ from typing import NamedTuple
 from pyomo.core import value
 from pyomo.core.expr.visitor import identify_variables
 
+from thermoecon.errors import SolveError
 from thermoecon.properties.quantity import Quantity, tie_of
 from thermoecon.unit_models.exchangers.zones import mean_difference
 from thermoecon.unit_models.ports import MaterialPort, Stream
@@ -124,6 +125,33 @@ def guess_outlets(hot: Sketch, cold: Sketch, duty: Duty) -> float:
     for side, change in zip(sides, changes, strict=True):
         side.settle(change, passed / change if side in loose else side.flow)
     return passed
+
+
+def check_given_ends(unit: Unit) -> None:
+    """Refuse given temperatures that leave no room for heat or for the pinch. A solver would search for long."""
+
+    def between(hotter: MaterialPort, colder: MaterialPort) -> float | None:
+        ends = [[end for end in (port, port.partner) if end and end.temperature.fixed] for port in (hotter, colder)]
+        return ends[0][0].temperature.value - ends[1][0].temperature.value if all(ends) else None
+
+    (hot_in, hot_out), (cold_in, cold_out) = unit.hot, unit.cold
+    if (widest := between(hot_in, cold_in)) is not None and widest < 0:
+        raise SolveError(
+            f"In {unit.name}, the hot stream enters {-widest:.4g} K colder than the cold one. "
+            "Swap the streams, or change a temperature.",
+            "infeasible",
+        )
+    for place, difference in (
+        ("inlets", widest),
+        ("hot end", unit.hot_end_difference.value if unit.hot_end_difference.fixed else between(hot_in, cold_out)),
+        ("cold end", unit.cold_end_difference.value if unit.cold_end_difference.fixed else between(hot_out, cold_in)),
+    ):
+        if unit.pinch.fixed and difference is not None and difference < unit.pinch.value - 1e-9:
+            raise SolveError(
+                f"{unit.name}.pinch is {unit.pinch.value:.4g} K, but the difference at its {place} is given as "
+                f"{difference:.4g} K. The pinch is the least difference anywhere, so make it smaller than that.",
+                "infeasible",
+            )
 
 
 def given(quantity: Quantity) -> float | None:

@@ -11,7 +11,7 @@ from thermoecon.properties.water import Water
 from thermoecon.unit_models.exchangers.heat_exchanger import add_exchange, guess_effectiveness
 from thermoecon.unit_models.exchangers.means import log_mean
 from thermoecon.unit_models.exchangers.sides import ShellSide, Side
-from thermoecon.unit_models.exchangers.starting import Duty, Sketch, given, guess_outlets
+from thermoecon.unit_models.exchangers.starting import Duty, Sketch, check_given_ends, given, guess_outlets
 from thermoecon.unit_models.exchangers.zones import Profile, Resolution, Zones, offer_inequalities
 from thermoecon.unit_models.ports import MaterialPort, Stream, Term
 from thermoecon.unit_models.steam.parts import add_conductance_law, add_subcooling, guess_conductance, uphill
@@ -117,6 +117,7 @@ class FeedHeater(_Heater):
         self.guess_inside()
 
     def guess_ends(self) -> None:
+        check_given_ends(self)
         (feed_in, feed_out), (steam, drain) = self.feed, self.shell
         pressure = steam.pressure.value * (1 - self.shell_pressure_loss.value)
         boiling = steam.fluid.estimate({"pressure": pressure, "quality": 0.0})["temperature"]
