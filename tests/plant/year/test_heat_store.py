@@ -121,3 +121,16 @@ def test_neveu_s_bound_is_that_of_his_flowsheet():
     assert result["neveu_power"] == pytest.approx(most["power"], rel=1e-6)
     assert result["curzon_ahlborn_efficiency"] == pytest.approx(most["efficiency"], rel=1e-6)
     assert result["design_efficiency"] < result["neveu_efficiency"] < 1 - 298.15 / wall
+
+
+def test_a_store_with_losses_bridges_a_day_without_charging():
+    plant = stored_heat(loss_rate=0.02, capacity="200 MWh")
+    plant.store.stop_charging_when(lambda inputs: inputs["heat_price"] > 50)
+    is_sunday = np.arange(28) // 2 % 7 == 6
+    table = pd.DataFrame(
+        {"demand": 4 + np.sin(np.arange(28.0)), "heat_price": np.where(is_sunday, 99, 20), "duration": 12}
+    )
+    result = plant.optimize(over=table, periods=1)
+    most = 12 * table["demand"][is_sunday].to_numpy().reshape(2, 2).sum(axis=1).max()
+    assert result.year.table["store_discharging"].min() > 0.999
+    assert most < result["capacity"] < 1.1 * most

@@ -15,8 +15,9 @@ from thermoecon.plant.year.study import Study
 from thermoecon.plant.year.table.periods import USUAL_DAYS, USUAL_ROWS, Periods, typical_cycles, typical_rows
 from thermoecon.solvers_config.compiling.problem import Case
 
-_ROUNDS = 8
+_ROUNDS = 12
 _MOST_ADDED = 8
+_FIRST_RESERVE, _LARGEST_RESERVE = 0.005, 0.04
 _REMEDY = "Change the design, or mark such rows as off with a column `running` or with plant.off_when()."
 _WIDEN = "Widen the design variables' ranges, or mark such rows as off with a column `running` or plant.off_when()."
 
@@ -37,6 +38,7 @@ class Designer:
         self.study, self._count = study, count or (USUAL_DAYS if study.row.loops else USUAL_ROWS)
         self._kept: set[int] = set()
         """The positions in the table of the rows that some design failed in."""
+        self._reserve = 0.0
         self._rows = study.rows()
         if not self._rows.may_run.any():
             reason = study.reasons[0] or "no loop of the store may run"
@@ -81,12 +83,15 @@ class Designer:
 
     def best_for_every_row(self, with_exergy: bool) -> Found:
         """The plant is left at that design."""
+        first = self.study.present_design()
         for _ in range(_ROUNDS):
             solution = self._search()
             found = self._replayed(self._year, solution.case, solution, with_exergy)
             if not found.replay.failures:
                 return found
             self._keep(found.replay.failures)
+            if self.study.row.loops:  # a store that is far too small is a poor start
+                self.study.move_to(first)
         raise self.study.no_operating_point(found.replay.failures, "The best design that was found", _WIDEN)
 
     def best_within_limits(self, present: Found) -> tuple[YearProblem, Solution]:
@@ -105,7 +110,7 @@ class Designer:
     def _reduced(self) -> tuple[Periods, YearProblem]:
         kept = np.flatnonzero(np.isin(self._rows.positions, list(self._kept))).tolist()
         periods = (typical_cycles if self.study.row.loops else typical_rows)(self._rows, self._count, kept)
-        return periods, YearProblem(self.study, periods.rows, self._hours)
+        return periods, YearProblem(self.study, periods.rows, self._hours, self._reserve)
 
     def _held_values(self) -> dict[str, float]:
         """A hold without a value keeps what the given design has: for a result, over the year."""
@@ -155,7 +160,11 @@ class Designer:
         given = np.nan_to_num(rows.given)
         spread = np.linspace(0, len(rows) - 1, 2 if self.study.row.loops else _MOST_ADDED).astype(int)
         added = set(rows.positions[[*given.argmin(axis=0), *given.argmax(axis=0), *spread]].tolist())
-        if added <= self._kept or not self._periods.is_reduced:
+        is_demand = bool(self.study.row.loops) and rows.must_run.any() and self._periods.is_reduced
+        if added <= self._kept and is_demand and self._reserve < _LARGEST_RESERVE:
+            # The days are in the problem already, but in the table their tanks are a little cooler.
+            self._reserve = 3 * self._reserve or _FIRST_RESERVE
+        elif added <= self._kept or not self._periods.is_reduced:
             advice = "If that is a limit of the plant, state it with plant.add_limit(), which the search respects."
             raise self.study.no_operating_point(failures, "The best design that was found", advice)
         self._kept |= added
@@ -167,7 +176,7 @@ class Designer:
             plan = by_rule(study, rows)
         elif study.row.loops and periods.is_reduced:
             effects = nominal_effects(study, study.solver(year.at_design(case)), rows)
-            plan = best_plan(rows, effects, case.sign * slopes_of_objective(study, year.means(case)))[0]
+            plan = best_plan(rows, effects, case.sign * slopes_of_objective(study, year.means(case)), year.reserve)[0]
         elif study.row.loops:
             plan = year.plan(case)
         own = [] if solution is None else pressures_in(year, solution)

@@ -21,7 +21,9 @@ from thermoecon.solvers_config.compiling.problem import Case, Problem
 class YearProblem:
     """The long vector has the design point's values, then one row's constants, then what each row has of its own."""
 
-    def __init__(self, study: Study, rows: Rows, running_hours: float) -> None:
+    def __init__(self, study: Study, rows: Rows, running_hours: float, reserve: float = 0.0) -> None:
+        """`reserve` is the level below which a store is not drawn."""
+        self.reserve = reserve
         self.study, self.rows, self.running_hours = study, rows, running_hours
         row, design, count = study.row, study.design, len(rows)
         self.row_problem = small = row_problem(row, design)
@@ -197,7 +199,7 @@ class YearProblem:
             # Limits that the cycle itself holds a variable at would have no inside, and no finite duals.
             turns = ~self.rows.is_stuck
             lower[shares], upper[shares] = self.rows.must_run, self.rows.must_run | (self.rows.may_run & turns[:, None])
-            lower[levels[turns]], upper[levels[turns]] = 0.0, 1.0
+            lower[levels[turns]], upper[levels[turns]] = self.reserve, 1.0
         return lower[self.problem.free], upper[self.problem.free]
 
     def _limits(self, values: Array) -> tuple[Array, Array]:

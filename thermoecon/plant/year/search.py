@@ -16,6 +16,8 @@ from thermoecon.solvers_config.compiling.problem import Case
 
 _WIDEST = 8.0
 """The largest factor by which one round may change a design variable."""
+_FARTHEST = 1000.0
+"""The same, while no design that runs in every row has been found."""
 _NARROWEST = 1.05
 _ENDLESS = 1e5
 _ROUNDS = 30
@@ -57,9 +59,9 @@ def best(year: YearProblem, case: Case) -> Solution:
             if not left_out.put_back_those_passed(found) and not at_edge.any():
                 return Solution(found, outcome)
             case, reach = found, min(reach**2, _WIDEST)
-        elif outcome.status == "infeasible" and at_edge.any():
-            case = found
-        elif (reach := reach**0.35) < _NARROWEST:
+        elif outcome.status == "infeasible" and at_edge.any() and reach < _FARTHEST:
+            reach *= _WIDEST  # from the same start, since the states of an infeasible answer mean nothing
+        elif reach > _WIDEST or (reach := reach**0.35) < _NARROWEST:
             break
         else:
             left_out.columns[:] &= np.abs(distances(case)[0]) <= _JUST

@@ -43,6 +43,9 @@ def report_on(year: YearProblem, case: Case, own: Solution | None, optimum: Solu
     point, options = tangent_at(year, case, own), objective.coherence_options
     report = analyse(point, options["metric"], "own", reoptimise=False)
     table, notes = report.table, [_FIXED_OUTPUT if "fixed output" in note else note for note in report.notes]
+    # Only a hold or a restriction is the user's to drop, although the tangent lists every limit that is reached.
+    repeated = [name for name in report.dependent if name not in year.study.design.restrictions]
+    notes = [note for note in notes if not note.startswith(tuple(f"The constraint {name} " for name in repeated))]
     if isinstance(optimum, str):
         table["remark"] = "no cost of keeping: no best design was found"
         notes.append(f"No saving is given. {optimum}")

@@ -124,7 +124,7 @@ def nominal_effects(study: Study, solver: RowSolver, rows: Rows) -> Effects:
     return Effects(reaches * rows.lengths[:, None], means, idle)
 
 
-def best_plan(rows: Rows, effects: Effects, slopes: Array) -> tuple[Plan, Array]:
+def best_plan(rows: Rows, effects: Effects, slopes: Array, reserve: float = 0.0) -> tuple[Plan, Array]:
     """The shares with the lowest cost over cycles of the level, given the cost's `slopes` by the means.
 
     Also returns what a unit of level is worth at the end of each row, as a cost in that row alone.
@@ -141,11 +141,12 @@ def best_plan(rows: Rows, effects: Effects, slopes: Array) -> tuple[Plan, Array]
         np.concatenate([*costs.T, np.full(count, -_FULLER)]),
         A_eq=sparse.hstack([-rises, falls, eye - before]),
         b_eq=np.zeros(count),
-        bounds=np.transpose([np.zeros(3 * count), np.concatenate([*rows.may_run.T, np.ones(count)])]),
+        bounds=np.transpose([np.repeat([0.0, 0.0, reserve], count), np.concatenate([*rows.may_run.T, np.ones(count)])]),
     )
     if not answer.success:
         raise SolveError(f"No plan was found for the use of the store: {answer.message}")
     charging, discharging, levels = np.clip(answer.x, 0.0, 1.0).reshape(3, -1)
+    discharging[rows.must_run[:, DISCHARGE]] = 1.0  # the reserve is there to be used
     worth = -answer.eqlin.marginals * scale / rows.weights
     return Plan(np.transpose([charging, discharging]), levels, float(levels[-1])), worth
 
