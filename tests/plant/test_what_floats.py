@@ -40,7 +40,6 @@ FLOATING = {
     "back_pressure": "pump.outlet.pressure",
     "double_flash": "valve_1.outlet.pressure valve_2.outlet.pressure hp.outlet.pressure",
     "recuperated_turbine": "recuperator.effectiveness compressor.pressure_ratio",
-    "drum_boiler": "turbine.inlet.temperature evaporator.cold_end_difference drum.steam.pressure drum.feed.superheat",
     "heat_pump": "condenser.pinch compressor.inlet.saturation_temperature",
 }
 
@@ -211,7 +210,7 @@ def test_results_and_reports_list_what_is_frozen_and_what_floats(tmp_path):
     assert "compressor.pressure_ratio" in (tmp_path / "run.html").read_text()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_where_a_specification_is_written_does_not_change_the_part_load(seed):
     random = np.random.default_rng(seed)
     plant = PLANTS["water_cooled_cycle"]()

@@ -110,8 +110,8 @@ class _Search:
 
     def _attempts(self) -> Iterator[_Attempt]:
         """The likeliest first. They are the same in every run."""
-        kinds = np.array([kind_of(each) for each in self._given], dtype=object)
-        results, none = np.isin(kinds, _RESULTS), np.zeros(len(kinds), dtype=bool)
+        kinds = [kind_of(each) for each in self._given]
+        results, none = np.array([kind in _RESULTS for kind in kinds], dtype=bool), np.zeros(len(kinds), dtype=bool)
         if results.any() or any(stand_ins(self._wiring.units)):
             yield _Attempt({}, results, assumes=True)
         yield _Attempt({}, none)

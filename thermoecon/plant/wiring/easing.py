@@ -123,6 +123,7 @@ class Easing:
                 if not tries_left or not is_tight.any():
                     break
                 scales = np.where(is_tight, np.clip(0.3 * room / np.abs(step), 1e-3 * scales, scales), scales)
+            assert step_for is not None
             length = np.linalg.norm(step)
             for damping in 0.5 ** np.arange(halvings):
                 aim = point + damping * step * scales
