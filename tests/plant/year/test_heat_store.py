@@ -133,4 +133,4 @@ def test_a_store_with_losses_bridges_a_day_without_charging():
     result = plant.optimize(over=table, periods=1)
     most = 12 * table["demand"][is_sunday].to_numpy().reshape(2, 2).sum(axis=1).max()
     assert result.year.table["store_discharging"].min() > 0.999
-    assert most < result["capacity"] < 1.1 * most
+    assert most < result["capacity"] < 1.15 * most  # the losses take 7 %, and the reserve up to 4.5 %
