@@ -115,8 +115,10 @@ def _add_level(plant: Plant, level: _Level, *, has_drum: bool) -> None:
     turbine.set_cost(PowerLaw("power", cost=2e7, reference_size=60_000, exponent=0.8))
     for exchanger in (economiser, evaporator, superheater):
         exchanger.set_cost(_SURFACE_COST)
-    name, ends = level.name, {"at_least": level.lowest, "at_most": level.highest}
-    plant.add_design(f"{name}_pressure", pump.outlet.pressure, description="Of the steam", **ends)
+    name, pressure = level.name, pump.outlet.pressure
+    plant.add_design(
+        f"{name}_pressure", pressure, description="Of the steam", at_least=level.lowest, at_most=level.highest
+    )
     plant.add_design(f"{name}_pinch", evaporator.pinch, description="In the evaporator", at_least=2, at_most=50)
     plant.add_design(
         f"{name}_superheater_difference",

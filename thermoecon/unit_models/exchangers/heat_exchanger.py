@@ -1,8 +1,9 @@
 """Two-stream heat exchanger."""
 
+from typing import Any
+
 from pyomo.core import Block
 
-from thermoecon._types import Specification
 from thermoecon.properties.fluid import KELVIN, KG_PER_S, TEMPERATURE_DIFFERENCE, Fluid
 from thermoecon.properties.quantity import Quantity
 from thermoecon.properties.water import Water
@@ -38,7 +39,7 @@ class HeatExchanger(Unit):
         cold_fluid: Fluid | None = None,
         method: str = "zones",
         sections: int | None = None,
-        **specifications: Specification,
+        **specifications: Any,
     ) -> None:
         super().__init__(**specifications)
         self._fluids, self._resolution = (hot_fluid, cold_fluid), Resolution.checked(method, sections)
