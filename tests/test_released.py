@@ -47,4 +47,5 @@ def test_a_copy_of_a_released_plant_runs(name, inputs, result, tmp_path):
     copy = tmp_path / "my_plant.py"
     copy.write_bytes((RELEASED / f"{name.replace('-', '_')}.py.txt").read_bytes())
     copied, built_in = (te.load_plant(each, **inputs).analyze() for each in (f"{copy}:build", name))
-    assert copied[result] == pytest.approx(built_in[result], rel=1e-6)
+    # The copy of cgam gets zoned exchangers, where the built-in plant asks for its paper's log-mean.
+    assert copied[result] == pytest.approx(built_in[result], rel=1e-4 if name == "cgam" else 1e-6)
