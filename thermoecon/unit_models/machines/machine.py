@@ -4,6 +4,7 @@ from typing import Any, ClassVar
 
 from pyomo.core import value
 
+from thermoecon.properties.fluid import Fluid
 from thermoecon.properties.quantity import Quantity
 from thermoecon.unit_models.machines.part_load import (
     Curve,
@@ -32,9 +33,14 @@ class Machine(Unit):
     flow_laws: ClassVar[tuple[str, ...]] = ("choked",)
 
     def __init__(
-        self, *, flow_law: Law | None = None, efficiency_law: Law | None = None, **specifications: Any
+        self,
+        *,
+        fluid: Fluid | None = None,
+        flow_law: Law | None = None,
+        efficiency_law: Law | None = None,
+        **specifications: Any,
     ) -> None:
-        super().__init__(**specifications)
+        super().__init__(fluid=fluid, **specifications)
         self._flow_law = checked_law("flow_law", flow_law, self.flow_laws)
         self._efficiency_law = checked_law("efficiency_law", efficiency_law, ("quadratic",))
         self._sizes: list[Size] = []
