@@ -62,7 +62,10 @@ def test_json_has_the_documented_shape(cli):
 
 def test_the_terminal_report_opens_with_the_answer(cli):
     first_line = cli("run", "solar-brayton", "--hold", "production").out.splitlines()[0]
-    assert first_line.startswith("Decrease cooler effectiveness from 0.95 to") and "a saving of 0.3511 mu/GWh" in first_line
+    assert (
+        first_line.startswith("Decrease cooler effectiveness from 0.95 to")
+        and "a saving of 0.3511 mu/GWh" in first_line
+    )
 
 
 def test_values_may_carry_units(cli):

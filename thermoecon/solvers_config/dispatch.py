@@ -42,6 +42,8 @@ def solve_case(
         outcome = solve_square(case, run)
         if outcome.succeeded or run.stop_reason:
             return outcome
+        if run.fallback == "none":
+            raise SolveError("Newton's method found no solution from the last one.")
         if not case.problem.is_linear:
             return _fall_back(case, run, outcome)
     solver = solver or _default_solver(case, ordered_sets)
@@ -87,6 +89,8 @@ def _fall_back(case: Case, run: Run, newton: Outcome) -> Outcome:
     if unlimited.succeeded:
         # The limits most likely exclude the only root, so a short search for another will do.
         return solve_ipopt(case, run, iteration_limit=100, persist=False)
+    if run.fallback == "brief":
+        return solve_ipopt(case, run, iteration_limit=200, persist=False)
     if unlimited.point is not None and len(past_their_bounds(case, unlimited.point)):
         return solve_ipopt(case, run, iteration_limit=100)  # the stages that were solved show the same
     outcome = solve_ipopt(case, run)

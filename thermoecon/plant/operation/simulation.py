@@ -19,7 +19,14 @@ from thermoecon.plant.wiring.cold_start import start
 from thermoecon.solvers_config.backends.run import Run
 from thermoecon.solvers_config.compiling.contents import cache_of, contents_of
 from thermoecon.solvers_config.diagnosis import OutsideLimitsError
-from thermoecon.solvers_config.solving import check_settings, graph_of, last_repeat, solve, values_kept_on_error
+from thermoecon.solvers_config.solving import (
+    check_settings,
+    graph_of,
+    last_repeat,
+    solve,
+    solve_model,
+    values_kept_on_error,
+)
 
 
 def simulate(parts: Parts, solver: str | None = None, **options: Any) -> Result:
@@ -113,14 +120,20 @@ def _solve_design(parts: Parts, solver: str | None, options: dict[str, Any]) -> 
     was_warm = wiring.is_warm
     check_settings(solver, run := Run(options.get("time_limit")))
     parts.operation.run = run
+
+    def attempt() -> str:
+        if solver is not None or options.keys() - {"time_limit"}:
+            return solve(parts.plant, solver, **options).status
+        return solve_model(parts.plant, replace(run, fallback="none" if wiring.is_warm else "brief")).status
+
     try:
         try:
-            return solve(parts.plant, solver, **options).status
+            return attempt()
         except SolveError as error:
             if not was_warm or error.status in ("time_limit", "underspecified", "overspecified"):
                 raise
         wiring.is_warm = False
-        return solve(parts.plant, solver, **options).status
+        return attempt()
     except OutsideLimitsError as error:
         with values_kept_on_error(wiring.variables()):
             error.root.load(error.root.start)

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from math import inf
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -33,6 +33,8 @@ class Run:
     started: float = field(default_factory=time.monotonic)
     stands_in: bool = False
     """Whether the caller asked Pyomo for a solver, and so wrote the model with that solver's own habits in mind."""
+    fallback: Literal["none", "brief", "full"] = "full"
+    """How long IPOPT tries a square problem that Newton's method failed on. A plant has better starts of its own."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.options, Mapping):
