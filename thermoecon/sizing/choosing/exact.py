@@ -9,7 +9,8 @@ import pyomo.core as pyo
 from pyomo.core.base.block import BlockData
 
 from thermoecon.errors import SolveError
-from thermoecon.sizing.choosing.effort import Effort, Found
+from thermoecon.sizing.choosing.branching import branch, is_worth_branching
+from thermoecon.sizing.choosing.effort import Effort, Found, relative_gap
 from thermoecon.sizing.cogeneration.model import build
 from thermoecon.sizing.cogeneration.periods import Array, Periods
 from thermoecon.sizing.cogeneration.plant import Cogeneration, Design
@@ -25,10 +26,10 @@ def solve_exactly(plant: Cogeneration, periods: Periods, effort: Effort, solver:
     counts = plant.turbine_counts
     for number, count in enumerate(counts):
         share = 1 / (len(counts) - number) if count else 1.0
+        one = plant.with_turbines(count)
+        method = _branch_first if solver == "highs" and is_worth_branching(one, periods) else _solve_one
         try:
-            found = _solve_one(
-                plant.with_turbines(count), periods, effort, solver, share, start, min(best.cost, start.cost)
-            )
+            found = method(one, periods, effort, solver, share, start, min(best.cost, start.cost))
         except KeyboardInterrupt:
             found = replace(_NOTHING, stopped="interrupted")
         effort.interrupted |= found.stopped == "interrupted"
@@ -40,6 +41,24 @@ def solve_exactly(plant: Cogeneration, periods: Periods, effort: Effort, solver:
     return replace(best, bound=min(bound, best.cost), stopped=stopped)
 
 
+def _branch_first(
+    plant: Cogeneration, periods: Periods, effort: Effort, solver: str, share: float, start: Found, best: float
+) -> Found:
+    """The MILP takes over if branching on the sizes cannot close the gap."""
+    own = replace(effort, time_limit=effort.seconds + effort.seconds_left * share)
+    with own.catching_interrupt():
+        first = branch(plant, periods, own, best)
+    effort.interrupted |= own.interrupted
+    best = min(best, first.cost)
+    if first.bound == inf or relative_gap(best, first.bound) <= effort.gap:
+        return first
+    if own.stop_reason:
+        return replace(first, stopped=own.stop_reason)
+    second = _solve_one(plant, periods, effort, solver, share, first if first.design else start, best)
+    cheaper = min(first, second, key=lambda each: each.cost)
+    return replace(cheaper, bound=max(first.bound, second.bound), stopped=second.stopped)
+
+
 def _solve_one(
     plant: Cogeneration, periods: Periods, effort: Effort, solver: str, share: float, start: Found, best: float
 ) -> Found:
@@ -48,7 +67,8 @@ def _solve_one(
     effort.report(best, start.bound)
     model, count = build(plant, periods), plant.gas_turbine.count
     if solver == "highs" and count and start.design and start.design.turbines == count:
-        _start_from(model, dispatch(plant, start.design, periods)["gas_turbine_running"], effort)
+        proposed = dispatch(plant, start.design, periods)["gas_turbine_running"]
+        _start_from(model, proposed if start.running is None else start.running, effort)
     if effort.stop_reason:
         return replace(_NOTHING, stopped=effort.stop_reason)
     try:

@@ -105,9 +105,7 @@ class Planner:
         method = _method(plant, self.hours, self.settings["solver"])
         on_days = self.settings["periods"] == "auto" and method not in _WITHOUT_SOLVER
         periods = self._design_days(plant) if on_days else self.reported_periods
-        self.effort.restart(
-            self.settings["gap"] or (1e-2 if plant.tanks else 1e-3 if plant.is_coupled(periods) else 1e-4)
-        )
+        self.effort.restart(self.settings["gap"] or _usual_gap(plant, periods))
         found, rival = self._optimise(plant, periods, method, with_rival=on_days and plant.is_coupled(periods))
         if found.design is None:
             raise _failure(plant, self.hours, found)
@@ -205,6 +203,12 @@ class Planner:
                 return both, both
             hourly = replay()
             return run(hourly.ledger.design, self.reported_periods, running=running, with_changes=with_changes), hourly
+
+
+def _usual_gap(plant: Cogeneration, periods: Periods) -> float:
+    if plant.tanks:
+        return 5e-3 if periods.bills else 1e-2
+    return 1e-3 if plant.is_coupled(periods) else 1e-4
 
 
 def _running_gap(operation: Operation) -> float:

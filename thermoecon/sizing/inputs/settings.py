@@ -82,7 +82,7 @@ SECTIONS: dict[str, list[Setting]] = {
         Setting("disposal_sweep", None, "", "", "Also size the plant at each of these limits", _FRACTION, "numbers"),
         _option("solver", "With auto, the fast path wherever it applies", "auto", "highs", "cbc", "bonmin"),
         Setting("time_limit", 90.0, "s", "", "For each search", _POSITIVE),
-        Setting("gap", None, "", "", "To prove: 1e-4; 1e-3 with demand charges; 1e-2 with tanks", Range(1e-9, 0.5)),
+        Setting("gap", None, "", "", "To prove: 1e-4; demand charges 1e-3; tanks 1e-2; both 5e-3", Range(1e-9, 0.5)),
     ],
     "Money": [
         Setting("currency", "RMB", "", "stated", "A label: nothing is converted", kind="text"),

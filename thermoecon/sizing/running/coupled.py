@@ -12,20 +12,16 @@ import highspy
 import numpy as np
 
 from thermoecon.errors import SolveError
-from thermoecon.sizing.cogeneration.periods import SERVICES, Array, Indices, Periods
+from thermoecon.sizing.cogeneration.periods import SERVICES, Array, Periods
 from thermoecon.sizing.cogeneration.plant import Cogeneration, Design
 from thermoecon.sizing.months.balances import Balances, PeakRange, point_of
 from thermoecon.sizing.months.month import Month
+from thermoecon.sizing.months.rounding import rounded
 from thermoecon.sizing.running.dispatch import Flows, dispatch
 from thermoecon.sizing.running.ledger import Ledger
 from thermoecon.sizing.running.shadow_prices import NUDGE
 
-_APART = 24
-"""Statuses this many periods apart hardly affect each other, so they are rounded together."""
-_RETRIES = 4
 _PEAK_TOLERANCE = 5e-4
-_USUAL_LOSS = 0.03
-"""From rounding one status, over what an hour of the turbines costs."""
 _SHORTFALL_PRICE = 1e3
 """Over the highest price of energy."""
 
@@ -51,7 +47,7 @@ class CoupledRun:
         self._bound, self._basis = branch.cost, branch.basis
         proposals = [running, dispatch(self._plant, self._design, self._periods)["gas_turbine_running"]]
         if not hurried and self._design.turbines:
-            proposals.insert(0, _rounded(self._loaded(self._design, branch.peak)))
+            proposals.insert(0, rounded(self._loaded(self._design, branch.peak)))
         program = self._loaded(self._design, None)
 
         def cost_of(counts: Array) -> float:
@@ -131,49 +127,3 @@ class CoupledRun:
 
 def _unmet(program: Balances) -> Array:
     return program["unmet_heat"] + program["unmet_cooling"]
-
-
-def _rounded(program: Balances) -> Array | None:
-    """Fix the clearest fractional status of each day and solve again, until none is left.
-
-    Where a rounding costs much more than the others, as it does if it leaves a load unmet, the other way is tried.
-    Where both ways do, earlier roundings are to blame: those of the days around are undone, and this one goes first.
-    """
-    counts, retries, is_kept = np.full(program.hours, -1), np.zeros(program.hours), np.zeros(program.hours, bool)
-
-    def fix(chosen: Indices, values: Array) -> float:
-        counts[chosen] = values
-        program.hold(counts)
-        return program.solve()
-
-    def min_cost(hour: Indices, *ways: Array) -> float:
-        return fix(hour, min(ways, key=lambda way: fix(hour, way)))
-
-    cost = program.solve()
-    while cost < inf:
-        shares = program.running
-        clarity = np.where(shares.max(axis=0) < 1 - 1e-6, shares.max(axis=0), -1.0)
-        days = (day + clarity[day : day + _APART].argmax() for day in range(0, program.hours, _APART))
-        chosen = np.array([each for each in days if clarity[each] >= 0], dtype=np.intp)
-        if not len(chosen):
-            return shares.argmax(axis=0)
-        second, first = np.argsort(shares, axis=0)[-2:]
-        pending, usual = [chosen], _USUAL_LOSS * program.hourly_stake
-        while pending:
-            some, before = pending.pop(), cost
-            cost = fix(some, first[some])
-            if cost - before <= usual * len(some) ** 0.5:
-                continue
-            if len(some) > 1:
-                counts[some], cost = -1, before
-                pending += np.array_split(some, 2)[::-1]
-                continue
-            other = fix(some, second[some])
-            cost = other if other < cost else fix(some, first[some])
-            if cost - before > program.hourly_stake and retries[some[0]] < _RETRIES:
-                distance = abs(np.arange(program.hours) - some[0])
-                near = np.minimum(distance, program.hours - distance) <= 2 * _APART
-                counts[near & ~is_kept], retries[near] = -1, retries[near] + 1
-                is_kept[some] = True
-                cost, pending = min_cost(some, first[some], second[some]), []
-    return None
