@@ -138,6 +138,12 @@ def test_a_design_that_cannot_exist_is_explained():
         te.load_plant("rankine-med", water_capacity=0, bleed_pressure_1=3500).solve()
 
 
+def test_a_train_too_large_for_the_turbine_starts_unaided():
+    plant = te.load_plant("rankine-med", effects=3, water_capacity=60_000)
+    plant.solve()
+    assert plant.diverter.limit.value > 3 * plant.diverter.inlet.mass_flow.value
+
+
 def test_three_to_twenty_effects():
     few, many = (te.load_plant("rankine-med", effects=count, water_capacity=15_000, salt_flow=300) for count in (3, 20))
     assert 2.5 < few.solve()["gain_output_ratio"] < 3.3 and 13 < many.solve()["gain_output_ratio"] < 17

@@ -23,10 +23,11 @@ class Diverter(Splitter):
         self.equation("priority", self.outlet_2.mass_flow == overflow)
 
     def guess(self) -> None:
-        self.limit.guess(0.6 * self.inlet.mass_flow.value)
+        # From a limit that is too low, an equation that scales it with the flow leads to the root where both vanish.
+        self.limit.guess(1.2 * self.inlet.mass_flow.value)
         first = self.outlet_1.mass_flow
         super().guess()
-        first.guess(min(self.limit.value, self.inlet.mass_flow.value))
+        first.guess(min(self.limit.value, 0.8 * self.inlet.mass_flow.value))
         self.outlet_2.mass_flow.guess(self.inlet.mass_flow.value - first.value)
         self.fraction_1.guess(first.value / self.inlet.mass_flow.value)
         self.fraction_2.guess(1 - self.fraction_1.value)
