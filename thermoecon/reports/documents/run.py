@@ -55,6 +55,7 @@ def _conclusion(result: Result) -> str:
 
 def _as_built_table(result: Result) -> Table:
     released = {size: name for name, size in result.floating.items()}
+    rows: list[tuple[str, float | None, str, str]]
     rows = [(name, value, result.units.get(name, ""), released.get(name, "")) for name, value in result.frozen.items()]
     rows += [(size, None, "", name) for name, size in result.floating.items() if size not in result.frozen]
     frame = pd.DataFrame(rows, columns=["frozen", "value", "unit", "floats"]).set_index("frozen")
