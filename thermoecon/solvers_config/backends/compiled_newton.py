@@ -42,6 +42,9 @@ class CompiledNewton:
         late_rows, late_columns = np.hstack([np.zeros((2, 0), dtype=np.intp), *levels])
         rows, columns = np.setdiff1d(case.equations, late_rows), np.delete(np.arange(len(problem.free)), late_columns)
         self._finish = _finishing(case, residuals, levels)
+        self._has_steps = len(rows) > 0
+        if not self._has_steps:
+            return
         self._values, self._moved = np.zeros(len(case.values)), np.zeros(len(case.values) + 1)
         self._buffer, self._step = _stepping(case, pick(residuals, rows), rows, problem.free[columns]).buffer()
         self._buffer.set_arg(0, self._values.data)
@@ -49,6 +52,8 @@ class CompiledNewton:
 
     def solve(self, values: Array) -> Root | None:
         """From all the graph's values, of which the free ones are the start."""
+        if not self._has_steps:
+            return self._finished(values, 1)
         here, moved, last = self._values, self._moved, inf
         here[:] = values
         for steps in range(1, _MOST_STEPS + 1):
@@ -60,17 +65,18 @@ class CompiledNewton:
             here[:] = moved[:-1]
             # The next step would shrink at least by the factor by which this one did.
             if length < _TOLERANCE or (length < _LAST_STEP and steps > 1 and length**2 < _TOLERANCE * last):
-                finished = self._finish(here)
-                return Root(finished[:-1], finished.item(-1), steps)
+                return self._finished(here, steps)
             last = length
         return None
+
+    def _finished(self, values: Array, steps: int) -> Root:
+        finished = self._finish(values)
+        return Root(finished[:-1], finished.item(-1), steps)
 
 
 def _stepping(case: Case, residuals: ca.SX, rows: Indices, places: Indices) -> ca.Function:
     """From all values to the same after one step, followed by the step's relative length."""
     graph, values = case.problem.graph, ca.MX.sym("values", len(case.values))
-    if not len(rows):
-        return ca.Function("step", [values], [ca.vertcat(values, 0)])
     unknowns = pick(graph.symbols, places)
     both = graph.deferred.derivative(
         residuals, 1, lambda each: ca.horzcat(each, sparse_jacobian(each, unknowns, graph.row_widths[rows]))

@@ -85,7 +85,8 @@ class Graph:
     def read_values(self) -> Array:
         """The values that the model holds now, with NaN for those it lacks."""
         values = list(map(_VALUE, self.variables))
-        values += [parameter(exception=False) for parameter in self.parameters]
+        if self.parameters:
+            values += [parameter(exception=False) for parameter in self.parameters]
         try:
             return np.array(values, dtype=float)
         except (TypeError, ValueError):

@@ -81,7 +81,9 @@ class Execution:
             points = _Points(runner, columns)
             with suppress(KeyboardInterrupt):
                 for index, row in points.here(left, stop) if workers is None else points.on(workers, left, stop):
-                    store.put(index, {key: each for key, each in row.items() if key != "build"})
+                    store.put(
+                        index, {key: each for key, each in row.items() if key != "build"} if "build" in row else row
+                    )
                     if journal:
                         journal.add(index, row)
                     advance()

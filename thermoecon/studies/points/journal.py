@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import math
 import os
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -21,6 +23,7 @@ from thermoecon.studies.points.study import Row, Runner
 from thermoecon.studies.points.user_code import user_sources
 
 _FORMAT = 1
+_SECONDS_AT_RISK = 0.05
 _KIND = "thermoecon rows"
 
 
@@ -67,6 +70,8 @@ class Journal:
         self.path = Path(place) / f"thermoecon-{study}.resume" if Path(place).is_dir() else Path(place)
         self._header = {"kind": _KIND, "format": _FORMAT, "study": study}
         self._file: BinaryIO | None = None
+        self._waiting: list[tuple[int, Row]] = []
+        self._written_at = -math.inf
         self.outdated: set[int] = set()
         """The points whose earlier rows came from a plant that `build` no longer makes."""
 
@@ -94,12 +99,21 @@ class Journal:
             try:
                 yield
             finally:
+                self._write_waiting()
                 self._file.close()
                 if not store.filled and not self.outdated:
                     self.path.unlink(missing_ok=True)
 
     def add(self, index: int, row: Row) -> None:
-        self._write(json.dumps([index, row]).encode())
+        """Rows are written a few at a time, since a write can take longer than a solve."""
+        self._waiting.append((index, row))
+        if time.monotonic() - self._written_at > _SECONDS_AT_RISK:
+            self._write_waiting()
+
+    def _write_waiting(self) -> None:
+        if waiting := self._waiting:
+            self._waiting, self._written_at = [], time.monotonic()
+            self._write("\n".join(map(json.dumps, waiting)).encode())
 
     def _write(self, line: bytes) -> None:
         assert self._file is not None

@@ -34,7 +34,8 @@ class RowStore:
         self.units.update(groups.pop("units", ()))
         for group, values in groups.items():
             for name, value in values.items():
-                self._column((group, name), value)[index] = value
+                column = self.columns.get((group, name))
+                (self._new_column((group, name), value) if column is None else column)[index] = value
         if remarks := {key: each for key, each in row.items() if key != "status" and not isinstance(each, dict)}:
             self.remarks[index] = remarks
         layout = tuple((group, tuple(values)) for group, values in groups.items())
@@ -54,10 +55,8 @@ class RowStore:
         columns = [self.columns[group, name][places].tolist() for name in names]
         return [dict(zip(names, values, strict=True)) for _, *values in zip(places, *columns, strict=True)]
 
-    def _column(self, key: Key, value: Any) -> NDArray[Any]:
+    def _new_column(self, key: Key, value: Any) -> NDArray[Any]:
         """Floats are packed. Words and whole numbers, as build options are, keep their type."""
-        column = self.columns.get(key)
-        if column is None:
-            kind = float if value is None or isinstance(value, float) else object
-            column = self.columns[key] = np.full(len(self.statuses), np.nan, dtype=kind)
+        kind = float if value is None or isinstance(value, float) else object
+        column = self.columns[key] = np.full(len(self.statuses), np.nan, dtype=kind)
         return column
