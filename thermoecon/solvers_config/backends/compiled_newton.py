@@ -15,6 +15,8 @@ from thermoecon.solvers_config.compiling.evaluator import Array, Evaluator, Indi
 from thermoecon.solvers_config.compiling.problem import Case
 
 _MOST_STEPS = 12
+_MOST_SETBACKS = 2
+"""Steps that are longer than the one before, as when a point in an exchanger passes a bubble point."""
 _TOLERANCE = 1e-10
 """Of the error that is left, relative to each variable."""
 _LAST_STEP = 1e-5
@@ -54,13 +56,14 @@ class CompiledNewton:
         """From all the graph's values, of which the free ones are the start."""
         if not self._has_steps:
             return self._finished(values, 1)
-        here, moved, last = self._values, self._moved, inf
+        here, moved, last, setbacks = self._values, self._moved, inf, 0
         here[:] = values
         for steps in range(1, _MOST_STEPS + 1):
             moved[-1] = inf  # a singular matrix leaves the output as it was
             self._step()
             length = moved.item(-1)
-            if not length < inf or (steps > 3 and length > last):
+            setbacks += length > last
+            if not length < inf or setbacks > _MOST_SETBACKS:
                 break
             here[:] = moved[:-1]
             # The next step would shrink at least by the factor by which this one did.
