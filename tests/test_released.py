@@ -39,7 +39,7 @@ def test_every_old_module_hands_out_the_members_of_its_new_one():
     ("name", "inputs", "result"),
     [
         ("cgam", {}, "total_cost"),
-        ("rankine-med", {}, "water_marginal_cost"),
+        ("rankine-med", {"effects": 4, "water_capacity": 8000}, "water_marginal_cost"),
         ("storage-plant", {"cold_conductance_1": 3}, "daily_energy"),
     ],
 )

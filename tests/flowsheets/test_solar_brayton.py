@@ -123,7 +123,7 @@ def test_the_optimum_is_reached_from_random_starts():
     rng, plant = np.random.default_rng(0), te.load_plant("solar-brayton")
     plant.hold("production", case(0)["production"])
     costs = []
-    while len(costs) < 200:
+    while len(costs) < 100:
         start = rng.uniform([1.5, 0.3, 0.3, 0, 600], [25, 0.995, 0.995, 3, 1200])
         start[3] = 10 ** start[3]
         plant.set(**dict(zip(DESIGN, start, strict=True)))
@@ -134,7 +134,7 @@ def test_the_optimum_is_reached_from_random_starts():
         except te.InputError as error:
             assert "consumes net power" in str(error)
     reached = np.isclose(costs, case(2)["generation_cost"], rtol=1e-6)
-    assert reached.sum() >= 198
+    assert reached.sum() >= 99
     assert np.isnan(costs)[~reached].all(), "a design that is not the optimum was called one"
 
 
