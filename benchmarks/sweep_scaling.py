@@ -2,8 +2,9 @@
 
     python benchmarks/sweep_scaling.py [--points 1000 10000 100000]
 
-Each size runs in a fresh process, with the file of finished rows on. The overhead is the time per point that is spent
-outside plant.set and plant.solve. "numbers" is the size of the inputs and results themselves. Needs Linux or macOS.
+Each size runs in a fresh process, with the file of finished rows on, and is saved as JSON. The overhead is the time per
+point that is spent outside plant.set and plant.solve. "numbers" is the size of the inputs and results themselves.
+Needs Linux or macOS.
 """
 
 import argparse
@@ -47,12 +48,15 @@ class Stopwatch:
 
 def measure(points: int) -> str:
     plant, ratios = te.load_plant("solar-brayton"), np.linspace(4, 9, COLUMNS).tolist()
-    te.sweep(plant, {"pressure_ratio": ratios})  # imports and first-use caches are no part of the scaling
+    with TemporaryDirectory() as folder:  # imports and first-use caches are no part of the scaling
+        te.reports.write(te.sweep(plant, {"pressure_ratio": ratios}), f"{folder}/rows.json")
     vary = {"max_temperature": np.linspace(850, 950, max(points // COLUMNS, 1)), "pressure_ratio": ratios}
     inside, memory, started = Stopwatch("set", "solve"), peak_megabytes(), process_time()
     with TemporaryDirectory() as folder:
         result = te.sweep(plant, vary, resume=folder)
-    each, grown = (process_time() - started) / len(result), peak_megabytes() - memory
+        each = (process_time() - started) / len(result)
+        te.reports.write(result, f"{folder}/rows.json")
+    grown = peak_megabytes() - memory
     solving = inside.seconds / len(result)
     if not (result.table["status"] == "solved").all():
         raise SystemExit(result.conclusion())
