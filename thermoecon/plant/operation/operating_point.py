@@ -83,7 +83,7 @@ class AsBuilt:
         target[list(given)] = list(given.values())
         landmark = self._landmark(target, list(given), run)
         target[case.problem.free] = landmark.point
-        found: Case | None = self._moved(target.copy())
+        found: Case | None = self._case.with_values(target.copy())
         if not (found and landmark.factors and self._settles(found, landmark.factors)):
             found = self._step(target, run)
         if found is None or self._broken(found):
@@ -159,16 +159,12 @@ class AsBuilt:
 
     def _step(self, values: Array, run: Run) -> Case | None:
         """Newton's method without the bounds, so that a root just past one shows which limit is hit."""
-        moved = self._moved(values)
+        moved = self._case.with_values(values)
         unbounded = np.full(len(moved.lower), np.inf)
         converged, point, _ = iterate(
             replace(moved, lower=-unbounded, upper=unbounded), self._system, moved.start, run, 12
         )
         return moved.starting_at(point) if converged else None
-
-    def _moved(self, values: Array) -> Case:
-        row_lower, row_upper = self.graph.evaluate_limits(values).reshape(2, -1)
-        return replace(self._case, values=values, row_lower=row_lower, row_upper=row_upper)
 
     def _broken(self, case: Case) -> list[tuple[ComponentData, str]]:
         point, rows = case.start, self.graph.evaluate_rows(case.values)
