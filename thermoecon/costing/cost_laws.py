@@ -5,6 +5,7 @@ from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from thermoecon._types import Expr
+from thermoecon.errors import InputError
 from thermoecon.properties.measures import Measure, Range
 
 if TYPE_CHECKING:
@@ -22,7 +23,12 @@ class PowerLaw:
 
     def __post_init__(self) -> None:
         for name in ("cost", "reference_size", "exponent"):
-            Range.of(above=0).check(name, Measure().number(name, getattr(self, name)))
+            if isinstance(given := getattr(self, name), str):
+                raise InputError(
+                    f"{name} is {given!r}, but a cost law takes plain numbers: money in the plant's currency, and a "
+                    "size in its quantity's own unit (kW, kW/K, kg/s, kPa, K)."
+                )
+            Range.of(above=0).check(name, Measure().number(name, given))
 
     def __call__(self, unit: "Magnitudes") -> Expr:
         return self.cost * (attrgetter(self.size)(unit) / self.reference_size) ** self.exponent

@@ -116,8 +116,8 @@ class Network:
                 self._add_boundary(number, unit)
         for passage in purpose.passages:
             self._add_passage(passage)
-        self._add_bus()
-        self.purchases = [self._purchase(ports[0]) for ports, _ in bought]
+        self._add_bus(id(plant.net_power) in priced)
+        self.purchases = [self._purchase(ports[0], plant) for ports, _ in bought]
 
         capital = [
             economics.annual_charge(unit.capital_cost) / economics.hours if self.has_money else 0.0
@@ -225,13 +225,13 @@ class Network:
             self._add_exchange(number, "product", unit.exergy_product)
         self._add_exchange(number, "loss", taken - unit.exergy_product)
 
-    def _add_bus(self) -> None:
+    def _add_bus(self, is_priced: bool) -> None:
         """Join the power ports that are left open, so that all of the plant's own power has one unit cost."""
         made = [number for number, flow in enumerate(self.flows) if flow.target == self.bus]
         used = [number for number, flow in enumerate(self.flows) if flow.source == self.bus]
         self.groups += [Group(self.bus, "fuel", (number,), ()) for number in made]
         self.groups += [Group(self.bus, "product", (), (number,)) for number in used]
-        if made or used:
+        if made or used or is_priced:
             net = sum(self.flows[each].exergy for each in made) - sum(self.flows[each].exergy for each in used)
             self._add_exchange(self.bus, "product", net)
 
@@ -241,8 +241,10 @@ class Network:
         self.groups.append(Group(unit, role, (number,), ()) if role == "fuel" else Group(unit, role, (), (number,)))
         return number
 
-    def _purchase(self, port: "FlowPort") -> Purchase:
+    def _purchase(self, port: "FlowPort", plant: BlockData) -> Purchase:
         """A price on either end of a supplier's connection is the price of its supply."""
+        if port is plant.net_power:
+            return Purchase(len(self.flows) - 1, self.bus, NET_POWER)  # the bus's exchange is the last flow
         number = self.flows_at(port)[0]
         flow = self.flows[number]
         supply = self.supplies.get(flow.source, self.supplies.get(flow.target, number))

@@ -42,6 +42,11 @@ class Objective:
             raise unknown_name("option", word, self.coherence_options)
         options = {"metric": "relative", "reference": "own"} | options
         check_options(**options)
+        if not all(each is None or isinstance(each, str) for each in (cost, product)):
+            raise InputError(
+                "An objective is given by the names of results. First name the expression, as in "
+                "plant.add_result('annual_cost', plant.economics.annual_cost), and then pass that name."
+            )
         roles = {role: self._values.result(each).name for role, each in (("cost", cost), ("product", product)) if each}
         self.kind, self.roles, self._name, self.coherence_options = kind, roles, name, options
         self._values.objective = self.declared
@@ -64,11 +69,16 @@ class Objective:
         if "generation_cost" in values.results:
             return
         economics, money = block.economics, block.currency
-        for name, source, unit, description in (
+        added = (
             ("production", block.net_power * economics.hours, f"{energy_unit}/yr", "Net electricity"),
             ("investment", economics.investment, money, "Sum of the capital costs"),
             ("annual_cost", economics.annual_cost, f"{money}/yr", "Capital, upkeep and fuel"),
-        ):
+        )
+        if taken := [name for name, *_ in added if name in values.results]:
+            raise InputError(
+                f"minimize_generation_cost() adds its own {listing(taken)}. Leave yours out, or give it another name."
+            )
+        for name, source, unit, description in added:
             values.add_result(name, source, unit, description, {"above": 0})
         cost = values.results["annual_cost"].expression / values.results["production"].expression
         measure = replace(values.results["annual_cost"].measure, text=f"{money}/{energy_unit}")

@@ -4,9 +4,11 @@ from collections.abc import Hashable, Iterable, Mapping
 
 from pyomo.core import Constraint
 
+from thermoecon._messages import listing
 from thermoecon.costing.optimisation.design_space import DesignPoint, DesignSpace, detached
 from thermoecon.costing.optimisation.statement import restriction
 from thermoecon.costing.optimisation.uncertainty import UncertainSpace
+from thermoecon.errors import InputError
 from thermoecon.plant.parts import Parts
 from thermoecon.solvers_config.compiling.contents import Contents, contents_of
 from thermoecon.solvers_config.solving import graph_of
@@ -21,7 +23,20 @@ def design_point(parts: Parts, held: Mapping[str, float], free: Iterable[str] | 
     space = spaces.get((tuple(held), names))
     if space is None or not space.matches(contents):
         space = spaces[tuple(held), names] = _space(parts, contents, tuple(held), names, has_coordinates=free is None)
-    return space.here()
+    try:
+        return space.here()
+    except InputError:
+        _require_given(parts, names)
+        raise
+
+
+def _require_given(parts: Parts, names: tuple[str, ...]) -> None:
+    """The usual reason why a plant's design variables are not independent."""
+    if solved := [name for name in names if not parts.values.design[name].source.fixed]:
+        raise InputError(
+            f"The plant solves for {listing(solved)}, but a design variable must be one of its specifications. Pass "
+            "add_design() a quantity that you gave a value, or fix this one and free another with None."
+        ) from None
 
 
 def _space(

@@ -98,7 +98,7 @@ class _Chooser:
                 self._given.append(_Held(label_of(size), unit, effects, finder.given(listed), further, is_paired=True))
             elif tie := self._influence.setting(size):
                 self._hold(size, unit, [tie, *finder.given(listed)], [])
-            else:
+            elif size not in rules.free:
                 further = [] if _is_ratio(finder.given(listed)) else finder.of_size(unit, listed)
                 self._hold(size, unit, finder.listed(listed, further), further)
         for variable in rules.fix:

@@ -15,7 +15,7 @@ from thermoecon.costing.coherence.keeping import Keeping
 from thermoecon.costing.coherence.report import CoherenceReport
 from thermoecon.costing.optimisation.design_space import SOLVED, DesignPoint
 from thermoecon.errors import NoOptimumError, SolveError
-from thermoecon.plant.declarations import quotient
+from thermoecon.plant.design.coherence import in_plant_names
 from thermoecon.plant.year.judging.tangent import bound_name, tangent_at
 from thermoecon.plant.year.problem import YearProblem, pinned
 from thermoecon.plant.year.search import Solution, best, distances
@@ -68,15 +68,7 @@ def report_on(year: YearProblem, case: Case, own: Solution | None, optimum: Solu
             at_optimum=not moved.any(),
             bounds_reached=bounds,
         )
-    if report.products is not None and report.product_marginal_costs is not None:
-        report.products.rename(index={"product": objective.main_product}, inplace=True)
-        report.product_marginal_costs.rename(columns={"product": objective.main_product}, inplace=True)
-    units = {name: entry.unit for name, entry in (parts.values.inputs | parts.values.shown_results()).items()}
-    units |= {name: each.unit for name, each in parts.design.restrictions.items()}
-    units["marginal_cost"] = quotient(
-        *(units.get(name or "", "") for name in (objective.roles.get("cost"), objective.main_product))
-    )
-    return replace(report, objective_name=objective.declared().name, units=units, notes=tuple(notes))
+    return in_plant_names(parts, report, notes, {})
 
 
 def _with(point: DesignPoint, design: dict[str, float]) -> Array:
