@@ -8,6 +8,7 @@ from pyomo.core.base.var import VarData
 
 from thermoecon.costing.coherence.limits import Dropped
 from thermoecon.costing.optimisation.design_space import DesignPoint
+from thermoecon.plant.operation.influence import unit_of
 from thermoecon.plant.parts import Parts
 from thermoecon.solvers_config.backends.minima import Below
 from thermoecon.unit_models.unit import Unit
@@ -47,10 +48,7 @@ def dropped_units(parts: Parts, point: DesignPoint, emptied: Sequence[VarData]) 
 
 
 def _unit_of(component: ComponentData) -> Unit | None:
-    block = (component.minimum if isinstance(component, Below) else component).parent_block()
-    while block is not None and not isinstance(block, Unit):
-        block = block.parent_block()
-    return block
+    return unit_of(component.minimum if isinstance(component, Below) else component)
 
 
 def _kind(unit: Unit) -> str:
