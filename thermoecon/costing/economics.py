@@ -154,7 +154,7 @@ def _draws_power(port: Expr) -> bool:
 
 def _ports_to_buy(given: Expr, attribute: str) -> str:
     """Advice for someone who passed a unit, or one of its quantities, in place of a port."""
-    unit = given if hasattr(given, "ports") else getattr(given, "parent_block", bool)()
+    unit: Expr = given if hasattr(given, "ports") else getattr(given, "parent_block", bool)()
     names = [
         port.name
         for port in getattr(unit, "ports", ())
