@@ -62,3 +62,13 @@ def test_a_search_that_fails_while_the_plant_grows_looks_for_an_end(penalty, mon
     m.size = pyo.Var(initialize=2.0, bounds=(1, None))
     report = te.coherence(m, design=m.size, cost=m.size**0.7 + m.size + penalty * m.size**2, product=m.size)
     assert any("no finite optimum" in note for note in report.notes) == (not penalty)
+
+
+def test_a_search_that_stalls_where_designs_end_says_which_way_it_went(monkeypatch):
+    """The cost falls all the way to x = 1, beyond which y has no value. IPOPT fails at such an edge on large plants."""
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(initialize=0.5), pyo.Var(initialize=0.5**0.5)
+    m.root = pyo.Constraint(expr=m.y == pyo.sqrt(1 - m.x))
+    monkeypatch.setattr(search, "_search", lambda start, *_: (start, Outcome("iteration_limit", "ipopt")))
+    with pytest.raises(te.SolveError, match=r"changed x by \+(99|100)%, and the equations have no solution"):
+        te.sensitivity(m, [m.root], design=[m.x], cost=3 - m.x + m.y)

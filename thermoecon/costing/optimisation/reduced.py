@@ -56,18 +56,21 @@ class _Step:
         return self.presses_a_state and self.length < _CLOSE
 
 
-def descend(start: DesignPoint, run: Run) -> tuple[DesignPoint, Outcome] | None:
-    """A stationary design with its duals, or None if this method does not lead to one quickly."""
+def descend(start: DesignPoint, run: Run, edges: list[DesignPoint] | None = None) -> tuple[DesignPoint, Outcome] | None:
+    """A stationary design with its duals, or None if this method does not lead to one quickly.
+
+    Each design from which the next one could not be simulated is appended to `edges`.
+    """
     if len(start.columns) > MOST_VARIABLES or run.options or run.tee:
         return None
     try:
         with np.errstate(all="ignore"):
-            return _descend(start, run)
+            return _descend(start, run, [] if edges is None else edges)
     except (InputError, np.linalg.LinAlgError):  # a design without slopes
         return None
 
 
-def _descend(point: DesignPoint, run: Run) -> tuple[DesignPoint, Outcome] | None:
+def _descend(point: DesignPoint, run: Run, edges: list[DesignPoint]) -> tuple[DesignPoint, Outcome] | None:
     case, furthest = point.case, _FURTHEST * np.maximum(point.design_sizes, 1.0)
     least_sizes = _LEAST_SIZE * point.design_sizes
     rows = np.setdiff1d(np.flatnonzero(case.is_live), point.physics, assume_unique=True)
@@ -87,6 +90,8 @@ def _descend(point: DesignPoint, run: Run) -> tuple[DesignPoint, Outcome] | None
         # After a long step, the states need only be exact enough to tell whether it was a good one.
         tolerance = EXACT if step.presses_a_state else np.clip(1e-3 * step.length**3, EXACT, 1e-5)
         trial = stepped(point, step.change * point.design_sizes, run, tolerance)
+        if trial is None:
+            edges.append(point)
         is_sure = step.length < _SURE and not step.is_cut_short
         merit = _merit(point, rows, prices)
         if trial is not None and not is_sure and _merit(trial, rows, prices) >= merit and step.duals.any():

@@ -24,6 +24,8 @@ _WIDEST = 30.0
 """The largest factor by which one round may change a design variable, or reduce the product."""
 _NARROWEST = 1.01
 _ROUNDS = 60
+_STALLED = 5
+"""So many trials without a solution are an edge of the designs that exist, and not just steps that were too long."""
 
 
 def optimise(start: DesignPoint, run: Run) -> tuple[DesignPoint, Outcome]:
@@ -32,8 +34,9 @@ def optimise(start: DesignPoint, run: Run) -> tuple[DesignPoint, Outcome]:
     case = start.case
     if error := unmet_constants(case, start.space.names):
         raise error
+    edges: list[DesignPoint] = []
     # Once IPOPT has been needed, it is compiled and has multipliers to start from.
-    if "optimum" not in case.problem.memory and (found := descend(start, run)):
+    if "optimum" not in case.problem.memory and (found := descend(start, run, edges)):
         best, outcome = found
         if judge(best.case, outcome).grade == Grade.SHARP:
             return at_corners(best, outcome), outcome
@@ -45,6 +48,8 @@ def optimise(start: DesignPoint, run: Run) -> tuple[DesignPoint, Outcome]:
         best, outcome = _search(start, run, repeated[:0])
     if not outcome.succeeded and not run.stop_reason and (missed := out_of_reach(start, run)):
         raise SolveError(f"No design was found within the restrictions: {'; '.join(missed)}. Relax one.", "infeasible")
+    if outcome.status in ("iteration_limit", "failed") and len(edges) >= _STALLED and edges[-1] is not start:
+        raise SolveError(_stalled(start, edges[-1]), outcome.status)
     accept(best.case, outcome, run, start.space.names)
     return best, outcome
 
@@ -157,6 +162,17 @@ def _is_flat(start: DesignPoint, found: DesignPoint) -> bool:
     """Whether the design has merely drifted, from a start that was already as good."""
     same = abs(found.objective - start.objective) <= 1e-11 * abs(start.objective)
     return same and start.case.is_feasible(start.case.start)
+
+
+def _stalled(start: DesignPoint, edge: DesignPoint) -> str:
+    changes = 100 * (edge.design_values - start.design_values) / start.design_sizes
+    moves = [f"{name} by {change:+.0f}%" for name, change in zip(start.space.design, changes, strict=True)]
+    way = listing(moves[place] for place in np.argsort(-np.abs(changes)))
+    return (
+        f"No best design was found. The search changed {way}, and the equations have no solution just beyond that. "
+        "A unit may be about to vanish there, or a pinch may have moved to an end whose two temperatures are given. "
+        "Keep the search away from there with limits on these variables, or try the design without that unit."
+    )
 
 
 def _no_optimum(names: list[str]) -> NoOptimumError:
