@@ -1,5 +1,7 @@
 """Ties to the user's own variables and parameters, and the units that engineers write."""
 
+import math
+
 import pyomo.environ as pyo
 import pytest
 from pytest import approx
@@ -7,7 +9,7 @@ from pytest import approx
 import thermoecon as te
 from thermoecon.properties import AIR
 from thermoecon.properties.measures import Measure
-from thermoecon.unit_models import Compressor, Sink, Source, Valve
+from thermoecon.unit_models import Compressor, Heater, Sink, Source, Valve
 
 
 @pytest.fixture
@@ -112,3 +114,32 @@ def test_idaes_methods_work(plant, capsys):
     plant.report()
     printed = capsys.readouterr().out
     assert "efficiency" in printed and "compressor.outlet" in printed and "net_power" in printed
+
+
+def lone_heater():
+    plant = te.Plant(fluid=AIR)
+    plant.heater = Heater(reservoir_temperature=500, heat=10)
+    return plant
+
+
+def test_a_limit_may_have_a_unit():
+    plant = lone_heater()
+    plant.add_design("hottest", plant.heater.reservoir_temperature, at_most="300 degC")
+    plant.set(hottest=573)
+    with pytest.raises(te.InputError, match="573.15 K"):
+        plant.set(hottest=574)
+
+
+@pytest.mark.parametrize(
+    "mistake, advice",
+    [
+        (lambda p: p.add_design("heat", p.heater.heat, at_least=5, at_most=2), "at least 5 and at most 2 kW"),
+        (lambda p: p.add_input("hottest", p.heater.reservoir_temperature, "degC"), "values such as '20 degC'"),
+        (lambda p: (p.add_input("heat", p.heater.heat), p.minimize("heat")), "heat is an input"),
+        (lambda p: p.heater.set_cost(lambda unit: math.log(unit.heat)), "from pyomo.environ"),
+        (lambda p: p.heater.set_cost(lambda unit: max(100, unit.heat)), "from pyomo.environ"),
+    ],
+)
+def test_a_wrong_declaration_gets_its_remedy(mistake, advice):
+    with pytest.raises(te.InputError, match=advice):
+        mistake(lone_heater())

@@ -1,6 +1,7 @@
 """The named inputs and results through which a plant is run from outside."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 from pyomo.core.base.param import ParamData
 from pyomo.core.base.var import VarData
@@ -42,6 +43,17 @@ class Declared:
             bounds = source.range if own else Range.of(at_least=source.lb, at_most=source.ub)
             limits &= bounds.times(factor)
         return cls(name, source, measure, factor, limits, description or getattr(source, "doc", None) or "")
+
+    def within(self, limits: Mapping[str, float | str]) -> "Declared":
+        """With its range narrowed by the arguments of `Range.of`, each a number or a text with a unit."""
+        numbers = {
+            word: self.measure.number(f"{word} of {self.name}", limit) if isinstance(limit, str) else limit
+            for word, limit in limits.items()
+        }
+        allowed = self.range & Range.of(**numbers)
+        if allowed.low > allowed.high:
+            raise InputError(f"{self.name} would have to be {allowed} {self.unit}".rstrip() + ". Check its limits.")
+        return replace(self, range=allowed)
 
     @property
     def unit(self) -> str:

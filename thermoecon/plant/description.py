@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from thermoecon.plant.options import Option
     from thermoecon.plant.plant import Plant
 
 
@@ -23,7 +24,7 @@ def description_of(plant: "Plant") -> Description:
 
     values, problem = parts_of(plant).values, parts_of(plant).design
     entries = {
-        name: (value, option.unit, option.allowed, option.description)
+        name: (value, option.unit, _allowed(value, option), option.description)
         for name, (value, option) in values.options.items()
     }
     entries |= {
@@ -35,3 +36,7 @@ def description_of(plant: "Plant") -> Description:
     }
     results = {name: {"unit": unit, "description": text} for name, (unit, text) in problem.result_labels().items()}
     return Description(values.title, values.description, inputs, results, list(problem.coordinates))
+
+
+def _allowed(default: object, option: "Option") -> str:
+    return "any text" if isinstance(default, str) and not option.choices else option.allowed

@@ -53,7 +53,7 @@ class NamedValues:
     # Declaring
 
     def add_input(
-        self, name: str, variable: Expr, unit: str | None, description: str, limits: Mapping[str, float]
+        self, name: str, variable: Expr, unit: str | None, description: str, limits: Mapping[str, float | str]
     ) -> Declared:
         entry = self._declare(name, variable, unit, description, limits, self.inputs)
         if not entry.is_settable:
@@ -64,7 +64,7 @@ class NamedValues:
         return entry
 
     def add_result(
-        self, name: str, expression: Expr, unit: str | None, description: str, limits: Mapping[str, float]
+        self, name: str, expression: Expr, unit: str | None, description: str, limits: Mapping[str, float | str]
     ) -> None:
         self.results[name] = self._declare(name, expression, unit, description, limits, self._result_names())
 
@@ -86,7 +86,7 @@ class NamedValues:
         source: Expr,
         unit: str | None,
         description: str,
-        limits: Mapping[str, float],
+        limits: Mapping[str, float | str],
         taken: Collection[str],
     ) -> Declared:
         if name in taken:
@@ -94,7 +94,7 @@ class NamedValues:
         for word in limits.keys() - _LIMITS:
             raise unknown_name("limit", word, _LIMITS)
         self._memory.forget()
-        return Declared.of(name, source, unit, description, self._block.currency, Range.of(**limits))
+        return Declared.of(name, source, unit, description, self._block.currency, Range()).within(limits)
 
     def _result_names(self) -> set[str]:
         return {*self.results, *self.design, *self._computed}
@@ -160,6 +160,8 @@ class NamedValues:
         results = self.shown_results()
         if name in self._computed:
             raise InputError(f"{name} is worked out after each solve, so it can be neither held nor optimised.")
+        if name not in results and name in self.inputs:
+            raise InputError(f"{name} is an input. To hold, price or optimise it, name it with add_result() too.")
         if name not in results:
             raise unknown_name("result or design variable", name, results)
         return results[name]

@@ -113,7 +113,7 @@ class Plant(FlowsheetBlockData, FlowsheetBlock):
     # Inputs and results
 
     def add_input(
-        self, name: str, variable: Expr, unit: str | None = None, description: str = "", **limits: float
+        self, name: str, variable: Expr, unit: str | None = None, description: str = "", **limits: float | str
     ) -> None:
         """Name a fixed variable or a mutable parameter, for `set` and `--set`.
 
@@ -122,7 +122,7 @@ class Plant(FlowsheetBlockData, FlowsheetBlock):
         self._parts.values.add_input(name, taken_over(variable), unit, description, limits)
 
     def add_result(
-        self, name: str, expression: Expr, unit: str | None = None, description: str = "", **limits: float
+        self, name: str, expression: Expr, unit: str | None = None, description: str = "", **limits: float | str
     ) -> None:
         """Name a variable or an expression to report. `limits` give the values at which it may be held."""
         self._parts.values.add_result(name, expression, unit, description, limits)
@@ -156,7 +156,7 @@ class Plant(FlowsheetBlockData, FlowsheetBlock):
     # Operation
 
     def add_operating(
-        self, name: str, variable: VarData, unit: str | None = None, description: str = "", **limits: float
+        self, name: str, variable: VarData, unit: str | None = None, description: str = "", **limits: float | str
     ) -> None:
         """Name a fixed variable as a condition under which the plant runs as built, with its sizes frozen.
 
@@ -211,7 +211,7 @@ class Plant(FlowsheetBlockData, FlowsheetBlock):
     # The design problem
 
     def add_design(
-        self, name: str, variable: VarData, unit: str | None = None, description: str = "", **limits: float
+        self, name: str, variable: VarData, unit: str | None = None, description: str = "", **limits: float | str
     ) -> None:
         """Name an input that the designer chooses. `optimize` searches its whole range."""
         check_design({name: taken_over(variable)}, {})

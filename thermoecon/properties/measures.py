@@ -62,9 +62,10 @@ class Measure:
                 raise ValueError("an offset is no factor")
             return _factor(text, self.physical)
         except Exception:
-            raise InputError(
-                f"{name} is in {text}, which cannot be shown in {self.text!r}. Choose another unit."
-            ) from None
+            remedy = "Choose another unit."
+            if _is_gauge(self.text) or self.physical in ("degC", "degF", "°C", "°F"):
+                remedy = f"Leave the unit out. You can still give values such as '20 {self.text}'."
+            raise InputError(f"{name} is in {text}, which cannot be shown in {self.text!r}. {remedy}") from None
 
     def _physical(self, text: str) -> str:
         if self.currency and text.partition("/")[0].strip() == self.currency:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 from idaes.core import ProcessBlock, UnitModelBlockData
+from pyomo.common.errors import PyomoException
 from pyomo.core import Block, Constraint, Expression, Var
 from pyomo.core.expr.numvalue import NumericValue
 from pyomo.core.expr.relational_expr import RelationalExpression
@@ -90,7 +91,14 @@ class Unit(UnitModelBlockData, ProcessBlock):
 
         Cost laws are empirical, so the function sees each quantity as a pure number in its own unit (kW, K, kg/s).
         """
-        cost = law(Magnitudes(self)) if callable(law) and not isinstance(law, NumericValue) else law
+        try:
+            cost = law(Magnitudes(self)) if callable(law) and not isinstance(law, NumericValue) else law
+        except (TypeError, AttributeError, PyomoException) as error:
+            cause = str(error).partition("\n")[0].rstrip(".")
+            raise InputError(
+                f"The cost law of {self.name} failed: {cause}. A law is given variables, not "
+                "numbers. Take log, exp and sqrt from pyomo.environ, and use no `if`, min, max or .value."
+            ) from error
         if not isinstance(cost, NumericValue):
             label = f"The cost of {self.name}"
             cost = Range.of(at_least=0).check(label, Measure().number(label, cost))
