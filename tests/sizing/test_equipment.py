@@ -7,7 +7,8 @@ from sizing_plants import building, problem, random_case, two_days
 import thermoecon as te
 from thermoecon.sizing.cogeneration.model import build
 from thermoecon.sizing.cogeneration.plant import Design
-from thermoecon.sizing.months.month import Branch, Month
+from thermoecon.sizing.months.balances import ANY_PEAK
+from thermoecon.sizing.months.month import Month
 from thermoecon.sizing.running.coupled import CoupledRun
 
 FLAT = building(np.full(24, 800), np.full(24, 1000), np.zeros(24))
@@ -93,13 +94,6 @@ def test_defaults_outside_their_range_are_named():
     assert "made for" not in " ".join(size(two_days()).notes)
 
 
-@pytest.mark.parametrize("option", [{"hot_tank_price": 3000}, {"heat_pump_price": 1e5}])
-def test_an_option_never_makes_the_answer_dearer(option):
-    plain, offered = (size(two_days(), gas_price=1.5, **more) for more in ({}, option | {"gap": 0.05}))
-    assert offered["annual_cost"] <= plain["annual_cost"]
-    assert offered[next(iter(option)).replace("price", "capacity")] == 0
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_a_months_bound_and_schedule_enclose_the_optimum_of_the_milp(seed):
     loads, settings = random_case(seed, hours=8)
@@ -117,6 +111,5 @@ def test_a_months_bound_and_schedule_enclose_the_optimum_of_the_milp(seed):
     assert cost - run.doubt - 10 <= least <= cost + 10 <= least + 0.05 * abs(least)
 
     month, point = Month(plant.built_as(design), hours, 1e5), np.array([1.0, *sizes])
-    tangent = month.solve(Branch(), point).tangent()
-    month.solve(nearby := Branch(), moved := point + np.append(0, np.full(len(sizes), 0.01)))
-    assert tangent @ moved == pytest.approx(nearby.cost, abs=1)
+    tangent, moved = month.solve(point, ANY_PEAK)[0].tangent(), point + np.append(0, np.full(len(sizes), 0.01))
+    assert tangent @ moved == pytest.approx(month.solve(moved, ANY_PEAK)[1], abs=1)

@@ -15,9 +15,10 @@ _INDIFFERENCE = 0.01
 def coherence_table(plant: Cogeneration, operation: Operation, best: Design) -> pd.DataFrame:
     """The two sides differ at a kink: where a capacity just covers a peak, its last kW has an infinite value."""
     design, rows = operation.ledger.design, {}
+    extra_costs = operation.extra_costs(design.capacity)
     for name, capacity in design.capacity.items():
         price = _annual_price(plant, design, name)
-        values = {step > 0: -cost / step + 0.0 for (each, step), cost in operation.extra_costs.items() if each == name}
+        values = {step > 0: -cost / step + 0.0 for (each, step), cost in extra_costs.items() if each == name}
         more, less = values.get(True, nan), values.get(False, nan)
         offer = plant.with_turbines(design.turbines).with_offer(name, given=None).offers[name]
         least, most = offer.span()

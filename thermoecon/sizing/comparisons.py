@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from thermoecon.errors import SolveError
+from thermoecon.sizing.choosing.contest import best_of
 from thermoecon.sizing.choosing.planner import Plan, Planner
 from thermoecon.sizing.cogeneration.periods import Periods
 from thermoecon.sizing.cogeneration.plant import AUXILIARIES, MACHINES, Cogeneration, Design
@@ -61,7 +62,7 @@ def _by_rule(plant: Cogeneration) -> Cogeneration:
 
 def _row(planner: Planner, plant: Cogeneration, plan: Plan | None, reference: Ledger) -> dict[str, Any]:
     try:
-        plan = plan or planner.plan(plant)
+        plan = plan or best_of(planner, [plant])[1]
     except SolveError as error:
         if error.status not in ("infeasible", "time_limit"):
             raise

@@ -44,10 +44,10 @@ def on_plan(plan: Plan, settings: Settings) -> Iterator[str]:
             "With a tank or a demand charge, the turbines' hours in the replay are good but not proven the best. "
             f"Other hours could save no more than {plan.replay.doubt:,.0f} {settings['currency']} a year."
         )
-    if settings["prime_mover"] != "paper" and plan.method != "given" and ledger.plant.is_coupled(ledger.periods):
+    if not plan.is_compared and plan.status != "interrupted":
         yield (
-            "The prime mover's kind and class of size were chosen without tanks, demand charges or further converters. "
-            "The gap is for that class alone."
+            "Time ran out before every plant with less of the optional equipment was tried. One of them may be a "
+            "little cheaper. Raise time_limit, or offer less."
         )
     if plan.method == "bonmin":
         yield "The nonlinear model is not convex, so Bonmin's plant may be only a local optimum."

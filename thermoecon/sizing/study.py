@@ -8,8 +8,8 @@ import pandas as pd
 
 from thermoecon.errors import InputError, SolveError
 from thermoecon.sizing import comparisons, defaults, figures, remarks
+from thermoecon.sizing.choosing.contest import best_of
 from thermoecon.sizing.choosing.effort import Effort
-from thermoecon.sizing.choosing.kinds import best_of
 from thermoecon.sizing.choosing.planner import Plan, Planner
 from thermoecon.sizing.cogeneration.plant import Cogeneration
 from thermoecon.sizing.coherence import coherence_table
@@ -61,7 +61,7 @@ def size(
     plants = [plant_of(each, hours, calendar) for each in variants(settings)]
 
     planner = Planner(calendar, hours, settings, Effort(settings["time_limit"], listener=progress))
-    plant, plan = best_of(planner, plants, with_changes=True)
+    plant, plan = best_of(planner, plants)
     best = _best_plan(planner, plant, plan, settings)
     reference = comparisons.conventional(plant, planner.reported_periods)
     cases = comparisons.six_cases(planner, plant, plan, reference) if settings["cases"] else None
@@ -71,6 +71,8 @@ def size(
     notes += defaults.on_defaults(plan, given, settings)
     if best is not plan and best.status in ("time_limit", "interrupted"):
         notes.append("The search for the best sizes ended early, so they may save more than is stated.")
+    with planner.effort.catching_interrupt():  # the result is all but ready
+        coherence = coherence_table(plant, plan.reported, best.design)
     results = figures.results(plan, reference, settings)
     inputs = {name: value for name, value in settings.items() if value is not None}
     units = {name: each.unit_in(settings["currency"]) for name in inputs if (each := setting_named(name))}
@@ -83,7 +85,7 @@ def size(
         units=units | {name: unit for name, (_, unit) in results.items()},
         equipment=figures.equipment(plan.reported.ledger),
         comparison=_side_by_side(plan.reported.ledger, reference, settings),
-        coherence=coherence_table(plant, plan.reported, best.design),
+        coherence=coherence,
         saving=plan.cost - best.cost,
         dispatch=figures.hourly(plan.replay, calendar.index, settings["currency"]),
         exergy=plan.replay.ledger.exergy(),

@@ -45,5 +45,8 @@ class Found:
         return relative_gap(self.cost, self.bound)
 
 
+NOTHING = Found(None, inf, -inf)
+
+
 def relative_gap(cost: float, bound: float) -> float:
     return round(max(cost - bound, 0.0) / max(abs(cost), 1e-10), 12) if isfinite(cost - bound) else inf

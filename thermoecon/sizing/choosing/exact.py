@@ -9,29 +9,32 @@ import pyomo.core as pyo
 from pyomo.core.base.block import BlockData
 
 from thermoecon.errors import SolveError
-from thermoecon.sizing.choosing.branching import branch, is_worth_branching
-from thermoecon.sizing.choosing.effort import Effort, Found, relative_gap
+from thermoecon.sizing.branching.tree import Tree
+from thermoecon.sizing.choosing.effort import NOTHING, Effort, Found, relative_gap
 from thermoecon.sizing.cogeneration.model import build
 from thermoecon.sizing.cogeneration.periods import Array, Periods
 from thermoecon.sizing.cogeneration.plant import Cogeneration, Design
 from thermoecon.sizing.running.dispatch import dispatch
 from thermoecon.solvers_config.solving import solve
 
-_NOTHING = Found(None, inf, -inf)
+MOST_PERIODS = 1000
+"""For branching on the sizes. On more, a single box takes too long."""
+_FEWEST_PERIODS = 73
+"""The MILP is quick on fewer."""
 
 
-def solve_exactly(plant: Cogeneration, periods: Periods, effort: Effort, solver: str, start: Found = _NOTHING) -> Found:
+def solve_exactly(plant: Cogeneration, periods: Periods, effort: Effort, solver: str, start: Found = NOTHING) -> Found:
     """One model for each count of turbines. `start` is a plant to improve on, and to keep if there is no time to."""
-    best, bound, stopped = _NOTHING, inf, None
+    best, bound, stopped = NOTHING, inf, None
     counts = plant.turbine_counts
     for number, count in enumerate(counts):
         share = 1 / (len(counts) - number) if count else 1.0
         one = plant.with_turbines(count)
-        method = _branch_first if solver == "highs" and is_worth_branching(one, periods) else _solve_one
+        method = _branch_first if solver == "highs" and _is_worth_branching(one, periods) else _solve_one
         try:
             found = method(one, periods, effort, solver, share, start, min(best.cost, start.cost))
         except KeyboardInterrupt:
-            found = replace(_NOTHING, stopped="interrupted")
+            found = replace(NOTHING, stopped="interrupted")
         effort.interrupted |= found.stopped == "interrupted"
         best = min(best, found, key=lambda each: each.cost)
         bound, stopped = min(bound, found.bound), found.stopped or stopped
@@ -41,13 +44,18 @@ def solve_exactly(plant: Cogeneration, periods: Periods, effort: Effort, solver:
     return replace(best, bound=min(bound, best.cost), stopped=stopped)
 
 
+def _is_worth_branching(plant: Cogeneration, periods: Periods) -> bool:
+    is_suitable = _FEWEST_PERIODS <= np.count_nonzero(periods.weight) < MOST_PERIODS
+    return is_suitable and plant.is_coupled(periods) and not plant.sized_by_rule
+
+
 def _branch_first(
     plant: Cogeneration, periods: Periods, effort: Effort, solver: str, share: float, start: Found, best: float
 ) -> Found:
     """The MILP takes over if branching on the sizes cannot close the gap."""
     own = replace(effort, time_limit=effort.seconds + effort.seconds_left * share)
     with own.catching_interrupt():
-        first = branch(plant, periods, own, best)
+        first = Tree(plant, periods, own, best).search()
     effort.interrupted |= own.interrupted
     best = min(best, first.cost)
     if first.bound == inf or relative_gap(best, first.bound) <= effort.gap:
@@ -63,14 +71,14 @@ def _solve_one(
     plant: Cogeneration, periods: Periods, effort: Effort, solver: str, share: float, start: Found, best: float
 ) -> Found:
     if effort.stop_reason:
-        return replace(_NOTHING, stopped=effort.stop_reason)
+        return replace(NOTHING, stopped=effort.stop_reason)
     effort.report(best, start.bound)
     model, count = build(plant, periods), plant.gas_turbine.count
     if solver == "highs" and count and start.design and start.design.turbines == count:
         proposed = dispatch(plant, start.design, periods)["gas_turbine_running"]
         _start_from(model, proposed if start.running is None else start.running, effort)
     if effort.stop_reason:
-        return replace(_NOTHING, stopped=effort.stop_reason)
+        return replace(NOTHING, stopped=effort.stop_reason)
     try:
         solution = solve(
             model,
@@ -83,7 +91,7 @@ def _solve_one(
     except SolveError as error:
         if error.status not in ("infeasible", "time_limit"):
             raise
-        return Found(None, inf, inf) if error.status == "infeasible" else replace(_NOTHING, stopped="time_limit")
+        return Found(None, inf, inf) if error.status == "infeasible" else replace(NOTHING, stopped="time_limit")
     design = Design(count, {name: _capacity(model, plant, name) for name in plant.offers})
     running = np.array([round(pyo.value(each)) for each in model.gas_turbine.running.values()]) if count else None
     cost = float(solution.objective or 0.0)

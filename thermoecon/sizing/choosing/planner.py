@@ -1,15 +1,16 @@
 """Choosing a plant for a building: which periods to design on, which method to use, and the replay on every hour."""
 
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from math import inf
+from typing import Any
 
 import numpy as np
 
 from thermoecon.errors import InputError, SolveError
 from thermoecon.sizing.choosing.effort import Effort, Found, relative_gap
-from thermoecon.sizing.choosing.exact import solve_exactly
+from thermoecon.sizing.choosing.exact import MOST_PERIODS, solve_exactly
 from thermoecon.sizing.choosing.following import search_following
 from thermoecon.sizing.choosing.refining import refined, with_likely_extras
 from thermoecon.sizing.choosing.search import search
@@ -25,8 +26,6 @@ _ROUNDS = 12
 """Of making a design serve the hours that it fails in. One or two are usual."""
 _WORST_HOURS = 8
 _ROUGH_GAP = 1e-3
-_SMALL_STAKE = 1e-3
-"""Of the annual cost. What equipment as cheap as this saves may be less than a search's own error."""
 _WITHOUT_SOLVER = ("enumeration", "direct search")
 
 
@@ -38,11 +37,20 @@ class Plan:
     gap: float
     periods: int
     """How many the design was chosen on, and the gap refers to."""
+    searched_cost: float
+    """On those periods."""
     reported: Operation
-    replay: Operation
-    """On every hour of the file."""
+    replayed: Callable[[], Operation]
+    """Gives `replay`, which is made only once it is wanted."""
     is_refined: bool = False
     """Whether the sizes were then improved on every hour."""
+    is_compared: bool = True
+    """Whether every plainer plant was tried or ruled out."""
+
+    @property
+    def replay(self) -> Operation:
+        """On every hour of the file."""
+        return self.replayed()
 
     @property
     def design(self) -> Design:
@@ -61,7 +69,8 @@ class Planner:
     def __init__(self, calendar: Calendar, hours: Periods, settings: Settings, effort: Effort) -> None:
         self.calendar, self.hours, self.settings, self.effort = calendar, hours, settings, effort
         cover = settings["cover_every_hour"]
-        self._covers = settings["periods"] != "monthly" if cover is None else cover
+        self._days: dict[tuple[str, ...], Periods] = {}
+        self.covers = settings["periods"] != "monthly" if cover is None else cover
 
     @cached_property
     def reported_periods(self) -> Periods:
@@ -72,95 +81,108 @@ class Planner:
             return self.calendar.clustered(self.hours, self.settings["clusters"])
         return self.hours
 
-    def plan(self, plant: Cogeneration, *, with_changes: bool = False) -> Plan:
-        plan = self._plan(plant, with_changes)
-        if spare := self._worth_leaving_out(plant, plan):
-            with suppress(SolveError):  # the loads may need them
-                plain = self.plan(plant.without(spare), with_changes=with_changes)
-                if (plain.unmet_hours, plain.cost) < (plan.unmet_hours, plan.cost):
-                    reported, replay = (
-                        with_idle(each, plant, like)
-                        for each, like in ((plain.reported, plan.reported), (plain.replay, plan.replay))
-                    )
-                    plan = replace(
-                        plan, reported=reported, replay=reported if plain.replay is plain.reported else replay
-                    )
+    def plan(self, plant: Cogeneration) -> Plan:
+        """Its result depends on nothing but the plant, the hours and the settings, unless time runs out."""
+        plan = self._plan(plant)
         if self.effort.interrupted and plant.is_coupled(self.hours):  # the replay was hurried, whatever was proven
             return replace(plan, status="interrupted", gap=max(plan.gap, _running_gap(plan.reported)))
         return plan
 
-    def _worth_leaving_out(self, plant: Cogeneration, plan: Plan) -> list[str]:
-        """A search ends anywhere within its gap, so without this comparison an option could make the answer dearer."""
-        optional = [name for name in plant.extras if plant.offers[name].given is None]
-        if self.effort.interrupted or not plant.without(optional).is_coupled(self.hours):
-            return [] if self.effort.interrupted else optional
-        investments = plant.investments(plan.design)
-        return [name for name in optional if plant.annual_charge * investments[name] <= _SMALL_STAKE * abs(plan.cost)]
+    def restated(self, plan: Plan, plant: Cogeneration) -> Plan:
+        """The plan of a plainer plant, as one of a plant that has more on offer."""
+        is_hourly = self.reported_periods is self.hours
+        reported = with_idle(plan.reported, plant, self.effort, self.calendar.months if is_hourly else ())
+        replayed = cache(lambda: reported if is_hourly else with_idle(plan.replay, plant, self.effort))
+        return replace(plan, reported=reported, replayed=replayed)
 
-    def _plan(self, plant: Cogeneration, with_changes: bool) -> Plan:
-        if (design := _determined(plant, self.hours)) is not None:
-            reported, replay = self._run(plant, design, with_changes)
-            return Plan("given", "solved", _running_gap(reported), len(reported.ledger.periods), reported, replay)
+    def design_days(self, plant: Cogeneration) -> Periods:
+        """Clustered days, the days of most heat or cooling for a tank to get through, and the peaks that set bills."""
+        if (tanks := tuple(plant.tanks)) not in self._days:
+            hours, day = self.hours, self.calendar.day
+            heaviest = (np.bincount(day, getattr(hours, tank.holds)).argmax() for tank in plant.tanks.values())
+            days = self.calendar.clustered(hours, self.settings["clusters"], np.searchsorted(day, list(heaviest)))
+            demands = hours.electricity, hours.electricity + hours.cooling / plant.electric_chiller.efficiency
+            peaks = [
+                bill.periods[each[bill.periods].argmax()] for bill in hours.bills for each in demands[bool(tanks) :]
+            ]
+            billed = self._around(plant, np.unique(np.array(peaks, np.intp)))
+            self._days[tanks] = days.also_serving(hours, billed, billed=True) if peaks else days
+        return self._days[tanks]
 
-        method = _method(plant, self.hours, self.settings["solver"])
+    def _plan(self, plant: Cogeneration) -> Plan:
+        if (design := determined(plant, self.hours)) is not None:
+            reported, replayed = self._run(plant, design)
+            ledger = reported.ledger
+            return Plan(
+                "given", "solved", _running_gap(reported), len(ledger.periods), ledger.annual_cost, reported, replayed
+            )
+
+        method = method_for(plant, self.hours, self.settings["solver"])
         on_days = self.settings["periods"] == "auto" and method not in _WITHOUT_SOLVER
-        periods = self._design_days(plant) if on_days else self.reported_periods
+        periods = self.design_days(plant) if on_days else self.reported_periods
+        head_start = self._from_days(plant) if method == "highs" and not on_days else None
         self.effort.restart(self.settings["gap"] or _usual_gap(plant, periods))
-        found, rival = self._optimise(plant, periods, method, with_rival=on_days and plant.is_coupled(periods))
+        with_rival = on_days and plant.is_coupled(periods) and not plant.extras
+        found, rival = self._optimise(plant, periods, method, with_rival, head_start)
         if found.design is None:
             raise _failure(plant, self.hours, found)
 
         design = found.design
         if on_days and plant.extras and not plant.sized_by_rule and method != "bonmin":
-            design = self._refined(plant, design, periods, found.stopped)
-        reported, replay = self._run(plant, design, with_changes, None if on_days else found.running)
+            design = self._refined(plant, design, found.stopped)
+        reported, replayed = self._run(plant, design, None if on_days else found.running)
         cost = reported.ledger.annual_cost
         if rival is not None and Ledger.of(plant, rival, self.hours).annual_cost < cost:
-            reported, replay = self._run(plant, rival, with_changes)
+            reported, replayed = self._run(plant, rival)
             cost = Ledger.of(plant, rival, periods).annual_cost
         elif on_days:
             enlargement = reported.ledger.investment - sum(plant.investments(design).values())
             cost = found.cost + plant.annual_charge * enlargement
         status = found.stopped or ("solved" if method in ("bonmin", "direct search") else "optimal")
-        return Plan(
-            method, status, relative_gap(cost, found.bound), len(periods), reported, replay, design != found.design
-        )
+        gap = relative_gap(cost, found.bound)
+        return Plan(method, status, gap, len(periods), cost, reported, replayed, design != found.design)
 
-    def _refined(self, plant: Cogeneration, design: Design, periods: Periods, stopped: str | None) -> Design:
+    def _from_days(self, plant: Cogeneration) -> Found | None:
+        """On a year of coupled hours a MILP rarely finds a good plant, so it starts from that of the design days."""
+        if (
+            self.reported_periods is not self.hours
+            or len(self.hours) < MOST_PERIODS
+            or not plant.is_coupled(self.hours)
+        ):
+            return None
+        try:
+            plan = Planner(self.calendar, self.hours, {**self.settings, "periods": "auto"}, self.effort).plan(plant)
+        except SolveError:
+            return None
+        running = plan.replay.ledger.flows["gas_turbine_running"]
+        return None if plan.unmet_hours else Found(plan.design, plan.cost, -inf, running=running)
+
+    def _refined(self, plant: Cogeneration, design: Design, stopped: str | None) -> Design:
         if self.effort.interrupted:
             return design
         starts, months = [design], [self.hours.only(each) for each in self.calendar.months]
-        if stopped and not design.turbines and any(plant.turbine_counts):  # there was no time to find a good one
-            other = search(replace(plant, turbine_optional=False), periods, Effort(), _ROUGH_GAP).design
-            starts += [with_likely_extras(plant, other, self.hours)] if other else []
+        if stopped and not any(design.capacity[name] for name in plant.extras):  # there was no time to try them
+            starts.append(with_likely_extras(plant, design, self.hours))
         with self.effort.catching_interrupt():
             return refined(plant, starts, self.hours, months, self.effort)
-
-    def _design_days(self, plant: Cogeneration) -> Periods:
-        """Clustered days, the days of most heat or cooling for a tank to get through, and the peaks that set bills."""
-        hours, day = self.hours, self.calendar.day
-        heaviest = (np.bincount(day, getattr(hours, tank.holds)).argmax() for tank in plant.tanks.values())
-        days = self.calendar.clustered(hours, self.settings["clusters"], np.searchsorted(day, list(heaviest)))
-        demands = hours.electricity, hours.electricity + hours.cooling / plant.electric_chiller.efficiency
-        peaks = [
-            bill.periods[each[bill.periods].argmax()] for bill in hours.bills for each in demands[bool(plant.tanks) :]
-        ]
-        return days.also_serving(hours, self._around(plant, np.unique(peaks)), billed=True) if peaks else days
 
     def _around(self, plant: Cogeneration, hours: Indices) -> Indices:
         """A tank helps in an hour only if it has the rest of the day to be filled."""
         return self.calendar.hours_of_days(hours) if plant.tanks else hours
 
     def _optimise(
-        self, plant: Cogeneration, periods: Periods, method: str, with_rival: bool
+        self, plant: Cogeneration, periods: Periods, method: str, with_rival: bool, head_start: Found | None
     ) -> tuple[Found, Design | None]:
-        """The rival is chosen on every hour but blind to tanks and bills. Where those matter little, it is better."""
+        """The rival is chosen on every hour but blind to bills. Where those matter little, it is better."""
         if method in _WITHOUT_SOLVER:
             return self._search_covering(plant, periods)[0], None
+        if head_start is not None:
+            start = replace(head_start, bound=least_cost(plant, periods))
+            return solve_exactly(plant, periods, self.effort, method, start), None
         # The fast path gives the solver a workable start, and finds the hours that are hard to serve.
         simple = replace(plant, gas_turbine=replace(plant.gas_turbine, normalised_at=None))
         rough, served = self._search_covering(simple, periods, _ROUGH_GAP)
-        floor = -inf if method == "bonmin" else _floor(plant, periods)
+        floor = -inf if method == "bonmin" else least_cost(plant, periods)
         start = Found(None, inf, rough.bound if simple == plant and not plant.extras else floor)
         if with_rival and not self.effort.stop_reason:
             rough = search(simple, self.hours, self.effort, _ROUGH_GAP)
@@ -181,7 +203,7 @@ class Planner:
                 found = search(plant, periods, self.effort, gap)
             else:
                 found = search_following(plant, periods, self.effort)
-            if found.design is None or found.stopped or periods is self.hours or not self._covers:
+            if found.design is None or found.stopped or periods is self.hours or not self.covers:
                 break
             missing = shortfall(dispatch(plant, found.design, self.hours))
             if not missing.any():
@@ -191,18 +213,21 @@ class Planner:
         return found, periods
 
     def _run(
-        self, plant: Cogeneration, design: Design, with_changes: bool, running: Array | None = None
-    ) -> tuple[Operation, Operation]:
-        """The plant on the reported periods, and on every hour."""
-        run = partial(operate, plant, effort=self.effort)
-        may_grow = self._covers and not plant.sized_by_rule
+        self, plant: Cogeneration, design: Design, running: Array | None = None
+    ) -> tuple[Operation, Callable[[], Operation]]:
+        """The plant on the reported periods, and what gives it on every hour."""
+
+        def run(design: Design, periods: Periods, **options: Any) -> Operation:
+            with self.effort.catching_interrupt():  # Ctrl-C only hurries this: without it there is no result
+                return operate(plant, design, periods, self.effort, **options)
+
+        may_grow = self.covers and not plant.sized_by_rule
         replay = partial(run, design, self.hours, parts=self.calendar.months, may_grow=may_grow)
-        with self.effort.catching_interrupt():  # Ctrl-C only hurries this: without it there is no result
-            if self.reported_periods is self.hours:
-                both = replay(running=running, with_changes=with_changes)
-                return both, both
-            hourly = replay()
-            return run(hourly.ledger.design, self.reported_periods, running=running, with_changes=with_changes), hourly
+        if self.reported_periods is self.hours:
+            both = replay(running=running)
+            return both, lambda: both
+        replayed = cache(replay)
+        return run(replayed().ledger.design if may_grow else design, self.reported_periods, running=running), replayed
 
 
 def _usual_gap(plant: Cogeneration, periods: Periods) -> float:
@@ -215,7 +240,7 @@ def _running_gap(operation: Operation) -> float:
     return relative_gap(operation.ledger.annual_cost, operation.ledger.annual_cost - operation.doubt)
 
 
-def _determined(plant: Cogeneration, hours: Periods) -> Design | None:
+def determined(plant: Cogeneration, hours: Periods) -> Design | None:
     """The design, if the given capacities and the rule leave no choice."""
     count, *others = plant.turbine_counts
     plant = plant.with_turbines(count)
@@ -226,7 +251,7 @@ def _determined(plant: Cogeneration, hours: Periods) -> Design | None:
     return Design(count, capacity) if len(capacity) == len(given) and not others else None
 
 
-def _method(plant: Cogeneration, hours: Periods, solver: str) -> str:
+def method_for(plant: Cogeneration, hours: Periods, solver: str) -> str:
     if plant.operation != "optimal":
         return "direct search"
     literal = plant.gas_turbine.normalised_at is not None
@@ -242,7 +267,7 @@ def _method(plant: Cogeneration, hours: Periods, solver: str) -> str:
     return solver if solver != "auto" else "bonmin" if causes else "highs"
 
 
-def _floor(plant: Cogeneration, periods: Periods) -> float:
+def least_cost(plant: Cogeneration, periods: Periods) -> float:
     """A bound for want of any other: unless something earns money, no plant costs less than nothing."""
     return -inf if plant.grid.export_limit or periods.purchase_price.min() < 0 else 0.0
 

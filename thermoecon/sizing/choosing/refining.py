@@ -8,18 +8,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from operator import methodcaller
 
+import highspy
 import numpy as np
 from scipy.optimize import linprog
 
 from thermoecon.sizing.choosing.effort import Effort
 from thermoecon.sizing.cogeneration.periods import SERVICES, Array, Bill, Periods
 from thermoecon.sizing.cogeneration.plant import Cogeneration, Design
-from thermoecon.sizing.months.balances import PeakRange, design_at, point_of
-from thermoecon.sizing.months.month import Branch, Month, for_each
+from thermoecon.sizing.months.balances import ANY_PEAK, PeakRange, design_at, point_of
+from thermoecon.sizing.months.month import Month, for_each
 
 _WEEK = 168
 _MOST_STEPS = 25
-_TOLERANCE, _WORTHWHILE = 1e-4, 5e-4
+_TOLERANCE, _WORTHWHILE = 3e-4, 5e-4
 """Shares of the cost: the promise at which the steps end, and the gain below which the first design is kept."""
 _PEAK_WINDOW = 0.02
 """Of the highest electric load: how far a month's peak of demand may move in one step."""
@@ -67,22 +68,27 @@ class _Relaxation:
     """A month whose peak of demand is sought only near where it last lay, which saves most of the solves."""
 
     def __init__(self, plant: Cogeneration, periods: Periods, shortfall_price: float, start: Array) -> None:
-        self._month, self._branch = Month(plant, periods, shortfall_price), Branch()
-        if periods.bills:
-            self._branch.purchase = Month(plant, _hardest_week(periods), shortfall_price).settle(start, 1e-3).purchase
+        self._month, self._peak = Month(plant, periods, shortfall_price), 0.0
+        self._basis: highspy.HighsBasis | None = None
+        self._has_window = bool(periods.bills and plant.gas_turbine.count)
+        if self._has_window:
+            self._peak = Month(plant, _hardest_week(periods), shortfall_price).settle(start, 3e-3).peak.high
         self.tangents: list[Array] = []
 
     def cost_at(self, point: Array) -> float:
-        branch, reach = self._branch, _PEAK_WINDOW * self._month.periods.electricity.max()
+        reach = _PEAK_WINDOW * self._month.periods.electricity.max()
         for _ in range(_MOST_STEPS):
-            branch.peak = PeakRange(max(branch.purchase - reach, 0.0), branch.purchase + reach)
-            program = self._month.solve(branch, point)
-            if branch.purchase <= branch.peak.high + 1e-6:
+            window = PeakRange(max(self._peak - reach, 0.0), self._peak + reach) if self._has_window else ANY_PEAK
+            program, cost = self._month.solve(point, window, self._basis)
+            self._basis = program.basis
+            if self._has_window:
+                self._peak = float(program["peak_0"][0] + program["overrun_0"][0])
+            if self._peak <= window.high + 1e-6:
                 break
         for tangent in self.tangents:  # one that was found at a worse peak would hide what there is to gain
-            tangent[0] -= max(tangent @ point - branch.cost, 0.0)
+            tangent[0] -= max(tangent @ point - cost, 0.0)
         self.tangents.append(program.tangent())
-        return branch.cost
+        return cost
 
 
 def _lowest(prices: Array, tangents: list[list[Array]], low: Array, high: Array) -> tuple[Array, float]:

@@ -24,6 +24,7 @@ class Calendar:
         """The hours of each month in turn."""
         seen = np.bincount(self.month, minlength=12)
         weight = _MONTH_HOURS[self.month] / seen[self.month] if seen.all() else np.ones(len(index))
+        self._clusters: dict[int, Indices] = {}
         self.weight = weight * (HOURS_A_YEAR / weight.sum())
 
     def bills(self, demand_charge: Sequence[float]) -> tuple[Bill, ...]:
@@ -45,6 +46,11 @@ class Calendar:
 
     def clustered(self, hours: Periods, count: int, kept: Iterable[int] = ()) -> Periods:
         """The days of the peaks and of the hours `kept`, and the means of the others in `count` groups of like days."""
+        if count not in self._clusters:
+            self._clusters[count] = self._like_days(hours, count)
+        return self._mean_days(hours, self._clusters[count], kept)
+
+    def _like_days(self, hours: Periods, count: int) -> Indices:
         import tsam
 
         whole = np.bincount(self.day)[self.day] == 24
@@ -57,7 +63,7 @@ class Calendar:
             features.index = pd.date_range("2001-01-01", periods=len(features), freq="h")
             days = tsam.aggregate(features, count, preserve_column_means=False).cluster_assignments
             groups[whole] = np.repeat(days, 24)
-        return self._mean_days(hours, groups, kept)
+        return groups
 
     def _mean_days(self, hours: Periods, groups: Indices, kept: Iterable[int]) -> Periods:
         peaks = [int(load.argmax()) for load in (hours.cooling, hours.heat) if load.any()]

@@ -50,11 +50,14 @@ class Balances(Program):
         self._plant, self._periods, self._peak = plant, periods, peak
         self._load = {name: self.affine(getattr(periods, name)) for name in SERVICES}
         self._rate = {name: self.affine() for name in SERVICES}
-        self._off: tuple[Array, Array] | None = None
+        self._is_fixed = peak is not None and peak.low == peak.high
         self._add_supplies(shortfall_price)
         for name in plant.tanks:
             self._add_tank(name, (levels or {}).get(name))
-        self._add_bills()
+        if self._is_fixed:
+            self._add_fixed_bill()
+        else:
+            self._add_bills()
         if plant.gas_turbine.count:
             self._add_turbines()
 
@@ -74,16 +77,39 @@ class Balances(Program):
             of_mode = 1 + np.arange(len(self.modes))[:, None] // 2
             self.restrict((counts < 0) | (counts == of_mode), counts > 0)
 
-    def peak_if_stopped(self) -> float:
-        """The highest purchase, were the turbines stopped in the hours that they run only partly."""
-        off = self.running[0]
-        partly = (off > 1e-6) & (off < 1 - 1e-6)
-        if self._off is None or not partly.any():
-            return 0.0
-        least, most = (each @ self.point for each in self._off)
-        drawn = -sum(self[name] * factor for name, factor in self._terms("electricity", self._drawing).items())
-        drawn = np.maximum((drawn - most * (1 - off)) / np.maximum(off, 1e-6), least)
-        return float((self._periods.electricity + drawn)[partly].max())
+    @property
+    def highest_peak(self) -> float:
+        return float(self._peak_limits(ANY_PEAK)[1][0] @ self.point)
+
+    @property
+    def unmet(self) -> Array:
+        return self["unmet_heat"] + self["unmet_cooling"]
+
+    def least_rises(self, peaks: Array) -> Array:
+        """After a solve at one peak: for a peak between each two of `peaks`, the least by which the cost is higher.
+
+        At the prices of that solve each hour is on its own, and takes the cheaper of running and standing.
+        """
+        assert self._peak is not None
+        duals, drops = -self.duals(), self._peak.high - peaks
+        is_capped = self["purchase"] >= self._peak.high - 1e-9
+        savings = self._periods.weight * -self._periods.purchase_price - duals[self.rows["electricity"]]
+        slope = savings[is_capped].clip(0).sum() - self._periods.bills[0].charge
+        standing_slopes = duals[self.rows["drawn_to_range"]] + duals[self.rows["least_to_range"]]
+        standing, *others = self.premiums
+        running = np.min(others, axis=0)
+        drawn = np.minimum(self._least_drawn() @ self.point, self._most_taken("electricity") @ self.point)
+        must_run = self._periods.electricity + drawn > peaks[1:, None] + 1e-6
+        # Other hours add nothing while the turbines may stand.
+        free = standing_slopes > 0
+        either = np.minimum(running[free], standing[free] + standing_slopes[free] * drops[:, None])
+        ends = (
+            slope * drops[end] + must_run @ running + (~must_run[:, free] * (either[end])).sum(axis=1)
+            for end in (slice(-1), slice(1, None))
+        )
+        # A lower peak saves no more than its charge.
+        at_least = np.where(drops[1:] >= 0, -self._periods.bills[0].charge * drops[:-1], -np.inf)
+        return np.maximum(np.minimum(*ends), at_least)
 
     def _capacity(self, name: str) -> Array:
         value = self.affine()
@@ -112,6 +138,8 @@ class Balances(Program):
             price = periods.gas_price if unit.takes == "gas" else unit.fuel_price
             self.add_flow(name, weight * price / unit.efficiency, zero, self._capacity(name))
         most_bought = self._load["electricity"] + self._capacities_taking("electricity")
+        if self._peak and self._is_fixed:
+            most_bought = self._least(most_bought, self.affine(self._peak.high))
         self.add_flow("purchase", weight * periods.purchase_price, zero, most_bought)
         self.add_flow("sale", -weight * periods.sale_price, zero, self.affine(plant.grid.export_limit))
         turbine = plant.gas_turbine
@@ -148,6 +176,14 @@ class Balances(Program):
             limit = self.affine(np.where(np.isin(np.arange(self.hours), bill.periods), 0.0, _UNLIMITED))
             self.add_row(f"bill_{number}", {"purchase": 1.0, f"peak_{number}": -1.0, f"overrun_{number}": -1.0}, limit)
 
+    def _add_fixed_bill(self) -> None:
+        """Each hour has its own overrun. With no column that spans the month, a solve is several times as quick."""
+        periods, (peak, _) = self._periods, self._peak_limits(self._peak or ANY_PEAK)
+        self.add_flow("peak_0", periods.bills[0].charge, peak[:1], peak[:1])
+        price = periods.weight * periods.purchase_price + _OVERRUN_PRICE * periods.bills[0].charge
+        self.add_flow("overrun_0", price, self.affine(), self._peak_limits(ANY_PEAK)[1])
+        self.add_entries("electricity", self.columns["overrun_0"], 1.0)
+
     def _peak_limits(self, peak: PeakRange) -> tuple[Array, Array]:
         highest = self._capacities_taking("electricity") + self.affine(max(self._periods.electricity.max(), peak.low))
         return self.affine(peak.low), highest if peak.high == np.inf else self.affine(peak.high)
@@ -162,18 +198,16 @@ class Balances(Program):
         self.add_row("steam", {"recovered": 1.0}, zero)
         if kept:
             self.add_row("disposal", {"recovered": -1.0}, zero)
-        shared = self._tighten_while_on() | (self._tighten_while_off() if self.has_one_bill else {})
+        shared = {}
+        if self._peak is not None:
+            shared = self._tighten_while_on() | (self._tighten_while_off() if self.has_one_bill else {})
         for running in range(1, turbine.count + 1):
             for load in (turbine.minimum_load, 1.0):
                 lines = (0.0, 0.0, 1.0), turbine.fuel, turbine.steam
                 power, fuel, steam = (self._line(line, running, load) for line in lines)
                 cost = periods.weight[:, None] * (periods.gas_price[:, None] * fuel + turbine.maintenance * power)
                 terms = shared | {"electricity": power, "steam": -steam, "disposal": kept * steam}
-                self.add_mode(cost, terms | {row: shared[row] + power for row in ("power_used", "power_usable")})
-
-    def _add_tightening(self, name: str, terms: dict[str, float], limit: Array) -> None:
-        # Once the turbines' hours are set, these follow from the balances, and would take a share of their duals.
-        self.add_row(name, terms, self.affine(_UNLIMITED) if self._peak is None else limit)
+                self.add_mode(cost, terms | {row: shared[row] + power for row in shared if row.startswith("power")})
 
     def _tighten_while_on(self) -> dict[str, Array]:
         """Power and steam can serve only the loads of the fraction in which the turbines run."""
@@ -181,8 +215,8 @@ class Balances(Program):
         coefficients: dict[str, Array] = {}
         for carrier, flow, terms in (("electricity", "power", {"sale": -1.0}), ("heat", "steam", {"recovered": 1.0})):
             takers = [name for name, unit in converters.items() if unit.takes == carrier]
-            self._add_tightening(f"{flow}_used", terms | self._terms(carrier, takers), self.affine())
-            self._add_tightening(f"{flow}_usable", terms, self.affine())
+            self.add_row(f"{flow}_used", terms | self._terms(carrier, takers), self.affine())
+            self.add_row(f"{flow}_usable", terms, self.affine())
             direct = self._load[carrier] + self._rate[carrier]
             coefficients |= {f"{flow}_used": -direct, f"{flow}_usable": -direct - self._most_taken(carrier)}
         return coefficients
@@ -190,16 +224,17 @@ class Balances(Program):
     def _tighten_while_off(self) -> dict[str, Array]:
         """In the fraction in which they stand, the grid carries the load, and that too must be below the peak."""
         load, (low, high) = self._load["electricity"], self._peak_limits(self._peak or ANY_PEAK)
-        self._off = least, most = self._least_drawn(), self._most_taken("electricity")
+        least, most = self._least_drawn(), self._most_taken("electricity")
         drawn = {name: -factor for name, factor in self._terms("electricity", self._drawing).items()}
         relief = {"overrun_0": -1.0}
         shed = relief | {"unmet_cooling": -1 / self._best_cop}
         coefficients = {}
         for name, terms, own, other in (("drawn", drawn | relief, 0 * most, most), ("least", shed, least, least)):
-            self._add_tightening(f"{name}_to_peak", terms | {"peak_0": -1.0}, -load - own)
-            self._add_tightening(f"{name}_to_range", terms, high - load - own)
-            coefficients[f"{name}_to_peak"] = low - load - other
+            self.add_row(f"{name}_to_range", terms, high - load - own)
             coefficients[f"{name}_to_range"] = high - load - other
+            if not self._is_fixed:
+                self.add_row(f"{name}_to_peak", terms | {"peak_0": -1.0}, -load - own)
+                coefficients[f"{name}_to_peak"] = low - load - other
         return coefficients
 
     @property

@@ -73,6 +73,7 @@ class Program:
         self._highs = highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # exact weights take longer than a warm solve
+        highs.setOptionValue("presolve", "off")
         highs.passModel(
             *(matrix.shape[1], matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kColwise)),
             *(int(highspy.ObjSense.kMinimize), 0.0),
@@ -89,6 +90,13 @@ class Program:
     @property
     def basis(self) -> highspy.HighsBasis:
         return self._highs.getBasis()
+
+    @property
+    def premiums(self) -> Array:
+        """For no turbine running, one, and so on, the reduced cost in each hour."""
+        solution = self._highs.getSolution()
+        running = np.array(solution.col_dual)[self.modes].reshape(-1, 2, self.hours).min(axis=1)
+        return np.vstack([-np.array(solution.row_dual)[self._choices], running])
 
     @property
     def hourly_stake(self) -> float:
@@ -128,6 +136,7 @@ class Program:
 
     def restrict(self, allowed: Array, must_run: Array) -> None:
         """Allow only some modes in each hour, and in some hours require one of them."""
+        self._highs.setOptionValue("presolve", "on")  # it acts only where there is no basis to start from
         columns = self.modes.ravel().astype(np.int32)
         self._highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), allowed.ravel().astype(float))
         rows = self._choices.astype(np.int32)

@@ -7,10 +7,10 @@ import numpy as np
 
 from thermoecon.sizing.cogeneration.periods import Array, Indices
 
-_APART = 24
+_APART = 8
 """Statuses this many periods apart hardly affect each other, so they are rounded together."""
-_RETRIES = 4
-_USUAL_LOSS = 0.03
+_UNDONE, _RETRIES = 48, 4
+_USUAL_REGRET, _WORST_REGRET = 0.15, 2.0
 """From rounding one status, over what an hour of the turbines costs."""
 
 
@@ -21,6 +21,10 @@ class Relaxation(Protocol):
     def running(self) -> Array: ...
 
     @property
+    def premiums(self) -> Array:
+        """For each count of running turbines and each period, its reduced cost. Only their differences matter."""
+
+    @property
     def hourly_stake(self) -> float: ...
 
     def hold(self, counts: Array) -> None: ...
@@ -28,51 +32,54 @@ class Relaxation(Protocol):
     def solve(self) -> float: ...
 
 
-def rounded(program: Relaxation, given: Array | None = None) -> Array | None:
-    """Fix the clearest fractional status of each day and solve again, until none is left.
+def rounded(program: Relaxation, given: Array | None = None, *, careful: bool = True) -> Array | None:
+    """Fix the clearest fractional statuses and solve again, until none is left.
 
     Where a rounding costs much more than the others, as it does if it leaves a load unmet, the other way is tried.
-    Where both ways do, earlier roundings are to blame: those of the days around are undone, and this one goes first.
-    `given` are counts of running turbines that stay as they are, with -1 for the others.
+    Where both ways do, earlier roundings are to blame: those of the days around are undone, and this one stays.
+    `given` are counts of running turbines that stay as they are, with -1 for the others. Unless `careful`, the other
+    way is tried only where the first is impossible.
     """
-    counts, retries, is_kept = np.full(program.hours, -1), np.zeros(program.hours), np.zeros(program.hours, bool)
-    if given is not None:
-        counts, is_kept = given.copy(), given >= 0
-        program.hold(counts)
-
-    def fix(chosen: Indices, values: Array) -> float:
-        counts[chosen] = values
-        program.hold(counts)
-        return program.solve()
-
-    def min_cost(hour: Indices, *ways: Array) -> float:
-        return fix(hour, min(ways, key=lambda way: fix(hour, way)))
-
-    cost = program.solve()
-    while cost < inf:
-        shares = program.running
-        clarity = np.where(shares.max(axis=0) < 1 - 1e-6, shares.max(axis=0), -1.0)
-        days = (day + clarity[day : day + _APART].argmax() for day in range(0, program.hours, _APART))
-        chosen = np.array([each for each in days if clarity[each] >= 0], dtype=np.intp)
-        if not len(chosen):
+    counts = np.full(program.hours, -1) if given is None else given.copy()
+    retries, is_kept = np.zeros(program.hours), counts >= 0
+    program.hold(counts)
+    is_solved = program.solve() < inf
+    while is_solved:
+        shares, stake = program.running, program.hourly_stake
+        if not len(chosen := _clearest(shares)):
             return shares.argmax(axis=0)
-        second, first = np.argsort(shares, axis=0)[-2:]
-        pending, usual = [chosen], _USUAL_LOSS * program.hourly_stake
-        while pending:
-            some, before = pending.pop(), cost
-            cost = fix(some, first[some])
-            if cost - before <= usual * len(some) ** 0.5:
-                continue
-            if len(some) > 1:
-                counts[some], cost = -1, before
-                pending += np.array_split(some, 2)[::-1]
-                continue
-            other = fix(some, second[some])
-            cost = other if other < cost else fix(some, first[some])
-            if cost - before > program.hourly_stake and retries[some[0]] < _RETRIES:
-                distance = abs(np.arange(program.hours) - some[0])
-                near = np.minimum(distance, program.hours - distance) <= 2 * _APART
+        second, first = np.argsort(shares[:, chosen], axis=0)[-2:]
+        regrets = _regrets(program, counts, chosen, first, shares)
+        while regrets[0] == inf and len(chosen) > 1:  # which of them cannot be met is not known, so take fewer
+            counts[chosen] = -1
+            chosen, first, second = chosen[::2], first[::2], second[::2]
+            regrets = _regrets(program, counts, chosen, first, shares)
+        if (is_dear := regrets > _USUAL_REGRET * stake if careful else regrets == inf).any():
+            others = _regrets(program, counts, chosen, np.where(is_dear, second, first), shares)
+            is_better = is_dear & (others < regrets)
+            counts[chosen], regrets = np.where(is_better, second, first), np.where(is_better, others, regrets)
+            for hour in chosen[(regrets > _WORST_REGRET * stake) & (retries[chosen] < _RETRIES)]:
+                distance = abs(np.arange(program.hours) - hour)
+                near, is_kept[hour] = np.minimum(distance, program.hours - distance) <= _UNDONE, True
                 counts[near & ~is_kept], retries[near] = -1, retries[near] + 1
-                is_kept[some] = True
-                cost, pending = min_cost(some, first[some], second[some]), []
+            program.hold(counts)
+            is_solved = program.solve() < inf
     return None
+
+
+def _clearest(shares: Array) -> Indices:
+    clarity, chosen = np.where(shares.max(axis=0) < 1 - 1e-6, shares.max(axis=0), -1.0), []
+    while clarity.max() >= 0:
+        chosen.append(hour := int(clarity.argmax()))
+        clarity[max(hour - _APART + 1, 0) : hour + _APART] = -1.0
+    return np.array(chosen, np.intp)
+
+
+def _regrets(program: Relaxation, counts: Array, chosen: Indices, values: Array, shares: Array) -> Array:
+    """Fix some statuses. The reduced costs then bound what each would save by going back to its shares."""
+    counts[chosen] = values
+    program.hold(counts)
+    if program.solve() == inf:
+        return np.full(len(chosen), inf)
+    premiums = program.premiums[:, chosen]
+    return (shares[:, chosen] * (premiums[values, np.arange(len(chosen))] - premiums)).sum(axis=0)

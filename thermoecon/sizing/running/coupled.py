@@ -14,14 +14,16 @@ import numpy as np
 from thermoecon.errors import SolveError
 from thermoecon.sizing.cogeneration.periods import SERVICES, Array, Periods
 from thermoecon.sizing.cogeneration.plant import Cogeneration, Design
-from thermoecon.sizing.months.balances import Balances, PeakRange, point_of
+from thermoecon.sizing.months.balances import Balances, point_of
 from thermoecon.sizing.months.month import Month
 from thermoecon.sizing.months.rounding import rounded
 from thermoecon.sizing.running.dispatch import Flows, dispatch
 from thermoecon.sizing.running.ledger import Ledger
 from thermoecon.sizing.running.shadow_prices import NUDGE
 
-_PEAK_TOLERANCE = 5e-4
+_PEAK_TOLERANCE = 1e-3
+_GOOD_ENOUGH = 1e-2
+"""Above the bound. A dearer schedule is compared with the one that takes each hour on its own."""
 _SHORTFALL_PRICE = 1e3
 """Over the highest price of energy."""
 
@@ -40,21 +42,31 @@ class CoupledRun:
 
         In a hurry, no better hours are sought.
         """
-        self.opening, point = levels, self._point(self._design)
-        branch = Month(self._built, self._periods, self._shortfall_price).settle(
-            point, inf if hurried else _PEAK_TOLERANCE
-        )
-        self._bound, self._basis = branch.cost, branch.basis
-        proposals = [running, dispatch(self._plant, self._design, self._periods)["gas_turbine_running"]]
+        self.opening, month = levels, Month(self._built, self._periods, self._shortfall_price)
+        settled = month.settle(self._point(self._design), inf if hurried else _PEAK_TOLERANCE)
+        self._bound = settled.bound
+        alone = dispatch(self._plant, self._design, self._periods)["gas_turbine_running"]
+        proposals = [] if running is None else [running]
         if not hurried and self._design.turbines:
-            proposals.insert(0, rounded(self._loaded(self._design, branch.peak)))
-        program = self._loaded(self._design, None)
+            point = self._point(self._design)
+            relaxation = Balances(self._built, self._periods, point, self._shortfall_price, settled.peak, levels)
+            relaxation.load(settled.basis)
+            counts = rounded(relaxation)
+            proposals += [] if counts is None else [counts]
+        program = self._loaded(self._design)
 
         def cost_of(counts: Array) -> float:
             program.hold(counts)
             return program.solve()
 
-        self._running = min((each for each in proposals if each is not None), key=cost_of)
+        costs = [cost_of(each) for each in proposals]
+        if min(costs, default=inf) > self._bound + _GOOD_ENOUGH * abs(self._bound) or not self._plant.extras:
+            proposals, costs = [*proposals, alone], [*costs, cost_of(alone)]
+        self._running, self._basis = proposals[np.argmin(costs)], program.basis
+
+    def follow(self, levels: Mapping[str, float], running: Array) -> None:
+        """Take the turbines' hours as they are given, which proves nothing."""
+        self.opening, self._running, self._bound = levels, running, -inf
 
     def run(self, design: Design) -> Ledger:
         """`design` may have larger boilers and chillers than the one that the hours were chosen for."""
@@ -62,7 +74,7 @@ class CoupledRun:
         self._cost = program.solve()
         if self._cost == inf:
             raise SolveError("A tank leaks, and nothing can refill it. Give it a boiler or a chiller.", "infeasible")
-        self._basis, self._shortfall = program.basis, _unmet(program).sum()
+        self._basis, self._shortfall = program.basis, program.unmet.sum()
         self.doubt = max(self._cost - self._bound, 0.0)
         """By how much the cost might exceed the least."""
         self.levels = {name: float(program[f"{name}_level"][0]) for name in self._plant.tanks}
@@ -73,7 +85,7 @@ class CoupledRun:
         """Of slightly different capacities, with the turbines on and off as they are."""
         program = self._held(design)
         cost = program.solve()
-        if cost == inf or (shortfall := _unmet(program).sum()) > self._shortfall + NUDGE:
+        if cost == inf or (shortfall := program.unmet.sum()) > self._shortfall + NUDGE:
             return inf
         return cost - self._cost + self._shortfall_price * (self._shortfall - shortfall)
 
@@ -90,13 +102,13 @@ class CoupledRun:
     def _point(self, design: Design) -> Array:
         return point_of(self._built, design.with_headroom(NUDGE))
 
-    def _loaded(self, design: Design, peak: PeakRange | None) -> Balances:
-        program = Balances(self._built, self._periods, self._point(design), self._shortfall_price, peak, self.opening)
+    def _loaded(self, design: Design) -> Balances:
+        program = Balances(self._built, self._periods, self._point(design), self._shortfall_price, None, self.opening)
         program.load(self._basis)
         return program
 
     def _held(self, design: Design) -> Balances:
-        program = self._loaded(design, None)
+        program = self._loaded(design)
         program.hold(self._running)
         return program
 
@@ -123,7 +135,3 @@ class CoupledRun:
         return {"gas_turbine_running": running} | {
             name: np.where(each > 1e-6, each, 0.0) for name, each in flows.items()
         }
-
-
-def _unmet(program: Balances) -> Array:
-    return program["unmet_heat"] + program["unmet_cooling"]

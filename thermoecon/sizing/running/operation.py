@@ -1,6 +1,6 @@
 """Running a given plant over a year: its flows, its marginal costs, and what slightly different plants would cost."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from math import inf, nan
 from operator import methodcaller
@@ -25,8 +25,8 @@ Change = tuple[str, float]
 class Operation:
     ledger: Ledger
     marginal_costs: dict[str, Array]
-    extra_costs: dict[Change, float]
-    """What a change of one capacity adds to the running cost. Infinite if it leaves more unmet."""
+    extra_costs: Callable[[Collection[str]], dict[Change, float]]
+    """What a change of each of some capacities adds to the running cost. Infinite if it leaves more unmet."""
     doubt: float = 0.0
     """By how much the running cost might exceed the least."""
 
@@ -39,18 +39,18 @@ def operate(
     *,
     parts: Sequence[Indices] = (),
     running: Array | None = None,
-    with_changes: bool = False,
+    as_proposed: bool = False,
     may_grow: bool = False,
 ) -> Operation:
     """Coupled periods are run in `parts`, such as months, and `running` proposes the turbines' hours for them.
 
-    With `may_grow`, the boiler and a chiller are enlarged by whatever they lack.
+    With `as_proposed`, no others are sought. With `may_grow`, the boiler and a chiller grow by whatever they lack.
     """
     if may_grow and not plant.extras:
         design = Ledger.of(plant, design, periods).covering().design
     if plant.is_coupled(periods):
         parts = parts or [np.arange(len(periods))]
-        return _operate_coupled(plant, design, periods, effort, parts, running, with_changes, may_grow)
+        return _operate_coupled(plant, design, periods, effort, parts, running, as_proposed, may_grow)
     ledger = Ledger.of(plant, design, periods)
     if plant.operation == "optimal":
         prices = marginal_costs(plant, design, periods, ledger.flows["gas_turbine_running"])
@@ -63,29 +63,40 @@ def operate(
             return inf
         return there.running_cost - ledger.running_cost
 
-    changed = _neighbours(design, TURBINE_STEP * design.capacity["gas_turbine"]) if with_changes else {}
-    return Operation(ledger, prices, {change: extra_cost(other) for change, other in changed.items()})
+    def extra_costs(names: Collection[str]) -> dict[Change, float]:
+        changed = _neighbours(design, names, TURBINE_STEP * design.capacity["gas_turbine"])
+        return {change: extra_cost(other) for change, other in changed.items()}
+
+    return Operation(ledger, prices, extra_costs)
 
 
-def with_idle(operation: Operation, plant: Cogeneration, like: Operation) -> Operation:
-    """The operation of a plainer plant, stated for one that has more on offer. `like` is an operation of that."""
+def with_idle(operation: Operation, plant: Cogeneration, effort: Effort, parts: Sequence[Indices] = ()) -> Operation:
+    """The operation of a plainer plant, stated for one that has more on offer."""
     ledger = operation.ledger
     design = Design(ledger.design.turbines, {name: ledger.design.capacity.get(name, 0.0) for name in plant.offers})
-    flows = {name: ledger.flows.get(name, 0 * flow) for name, flow in like.ledger.flows.items()}
-    unbought = [name for name in plant.offers if not design.capacity[name] + like.ledger.design.capacity[name]]
-    extra_costs = {change: cost for change, cost in like.extra_costs.items() if change[0] in unbought}
-    return replace(
-        operation, ledger=Ledger(plant, design, ledger.periods, flows), extra_costs=extra_costs | operation.extra_costs
-    )
+    idle = plant.offers.keys() - ledger.design.capacity.keys()
+    names = [f"{name}_{unit.makes}" for name, unit in plant.converters.items()]
+    names += [f"{tank}_{flow}" for tank in plant.tanks for flow in ("charge", "discharge", "level")]
+    flows = ledger.flows | {name: 0 * ledger.periods.weight for name in names if name not in ledger.flows}
+
+    def extra_costs(names: Collection[str]) -> dict[Change, float]:
+        costs = operation.extra_costs([name for name in names if name not in idle])
+        if not idle.intersection(names):
+            return costs
+        running = flows["gas_turbine_running"]
+        whole = operate(plant, design, ledger.periods, effort, parts=parts, running=running, as_proposed=True)
+        return costs | whole.extra_costs(idle.intersection(names))
+
+    return replace(operation, ledger=Ledger(plant, design, ledger.periods, flows), extra_costs=extra_costs)
 
 
-def _neighbours(design: Design, turbine_step: float) -> dict[Change, Design]:
+def _neighbours(design: Design, names: Collection[str], turbine_step: float) -> dict[Change, Design]:
     steps = dict.fromkeys(design.capacity, STEP) | {"gas_turbine": turbine_step}
     return {
         (name, step): design.resized(**{name: capacity + step})
         for name, capacity in design.capacity.items()
         for step in (steps[name], -steps[name])
-        if step and capacity + step >= 0
+        if name in names and step and capacity + step >= 0
     }
 
 
@@ -107,7 +118,7 @@ def _operate_coupled(
     effort: Effort,
     parts: Sequence[Indices],
     running: Array | None,
-    with_changes: bool,
+    as_proposed: bool,
     may_grow: bool,
 ) -> Operation:
     """Every part opens and closes with the tanks as the first does, so that their levels never jump."""
@@ -118,7 +129,10 @@ def _operate_coupled(
 
     def commit(number: int) -> Ledger:
         proposed = None if running is None else running[parts[number]]
-        runs[number].commit(levels, proposed, hurried=effort.interrupted)
+        if as_proposed and proposed is not None:
+            runs[number].follow(levels, proposed)
+        else:
+            runs[number].commit(levels, proposed, hurried=effort.interrupted)
         return runs[number].run(design)
 
     effort.announce(f"Running the plant: part 1 of {len(parts)}")
@@ -130,25 +144,25 @@ def _operate_coupled(
     while may_grow and (larger := _largest([each.enlarged() for each in ledgers])) != ledgers[0].design:
         runs[0].opening = levels
         ledgers = list(for_each(methodcaller("run", larger), runs))
-    changed = _neighbours(ledgers[0].design, turbine_step) if with_changes else {}
-    extras = for_each(lambda run: {change: run.extra_cost(other) for change, other in changed.items()}, runs)
-    done = zip(ledgers, runs, extras, strict=True)
-    return _joined([Operation(ledger, run.marginal_costs, extra, run.doubt) for ledger, run, extra in done], periods)
+
+    def extra_costs(names: Collection[str]) -> dict[Change, float]:
+        changed = _neighbours(ledgers[0].design, names, turbine_step)
+        each = list(for_each(lambda run: [run.extra_cost(other) for other in changed.values()], runs))
+        costs = dict(zip(changed, np.sum(each, axis=0).tolist(), strict=True))
+        # With its hours held, a larger turbine may not fit its minimum load, where a real one would just stop.
+        return {change: cost for change, cost in costs.items() if change[1] < 0 or cost < inf}
+
+    return Operation(
+        replace(ledgers[0], periods=periods, flows=_chained([each.flows for each in ledgers])),
+        _chained([run.marginal_costs for run in runs]),
+        extra_costs,
+        sum(run.doubt for run in runs),
+    )
 
 
 def _largest(designs: list[Design]) -> Design:
     return designs[0].resized(**{name: max(each.capacity[name] for each in designs) for name in designs[0].capacity})
 
 
-def _joined(parts: list[Operation], periods: Periods) -> Operation:
-    def chained(series: list[dict[str, Array]]) -> dict[str, Array]:
-        return {name: np.concatenate([each[name] for each in series]) for name in series[0]}
-
-    extra = {change: sum(part.extra_costs[change] for part in parts) for change in parts[0].extra_costs}
-    return Operation(
-        replace(parts[0].ledger, periods=periods, flows=chained([part.ledger.flows for part in parts])),
-        chained([part.marginal_costs for part in parts]),
-        # With its hours held, a larger turbine may not fit its minimum load, where a real one would just stop.
-        {change: cost for change, cost in extra.items() if change[1] < 0 or cost < inf},
-        sum(part.doubt for part in parts),
-    )
+def _chained(series: list[dict[str, Array]]) -> dict[str, Array]:
+    return {name: np.concatenate([each[name] for each in series]) for name in series[0]}
