@@ -45,6 +45,7 @@ class BoxedProgram:
         self._effort = effort
         self.tolerance = 0.0
         """Rows stop joining once they add less than this share of the cost, which is then a lower bound."""
+        self._broken: Indices = np.zeros(0, np.intp)
         self._columns: list[Array] = []
         self._entries: list[Array] = []
         self._kinds: list[Array] = []

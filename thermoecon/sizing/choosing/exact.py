@@ -45,7 +45,7 @@ def solve_exactly(plant: Cogeneration, periods: Periods, effort: Effort, solver:
 
 
 def _is_worth_branching(plant: Cogeneration, periods: Periods) -> bool:
-    is_suitable = _FEWEST_PERIODS <= np.count_nonzero(periods.weight) < MOST_PERIODS
+    is_suitable = _FEWEST_PERIODS <= int(np.count_nonzero(periods.weight)) < MOST_PERIODS
     return is_suitable and plant.is_coupled(periods) and not plant.sized_by_rule
 
 
