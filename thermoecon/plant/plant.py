@@ -6,12 +6,12 @@ from itertools import chain
 from typing import Any
 
 import pandas as pd
-from idaes.core import FlowsheetBlock, FlowsheetBlockData
 from pyomo.core import Block, Constraint, Expression, Suffix
 from pyomo.core.base.component import Component, ComponentData
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import InequalityExpression
 
+from thermoecon._idaes import FlowsheetBlock, FlowsheetBlockData
 from thermoecon._messages import unknown_name
 from thermoecon._types import Expr
 from thermoecon.costing.coherence.report import CoherenceReport

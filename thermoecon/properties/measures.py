@@ -2,12 +2,10 @@
 
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from math import inf, isfinite
 from numbers import Real
 from typing import Any
-
-from pyomo.environ import units
 
 from thermoecon._types import Expr
 from thermoecon.errors import InputError
@@ -21,9 +19,16 @@ _STANDARD_ATMOSPHERE = "101.325 kPa"
 
 
 @cache
+def _units() -> Any:
+    from thermoecon._units import start_units  # Pint takes a second to import
+
+    return start_units()
+
+
+@cache
 def pyomo_unit(text: str) -> Any:
     """The Pyomo unit for a text such as "kJ/kg/K". Pyomo's own unit algebra is slow, so each is made once."""
-    return getattr(units, text) if text else units.dimensionless
+    return getattr(_units(), text or "dimensionless")
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class Measure:
     is_difference: bool = False
     """A difference, for which 10 degC is 10 K and 1 barg is 1 bar."""
 
-    @property
+    @cached_property
     def physical(self) -> str:
         return self._physical(self.text)
 
@@ -79,7 +84,7 @@ class Measure:
     def _converted(self, name: str, number: float, text: str) -> float:
         if text == self.text:
             return number
-        registry, physical = units.pint_registry, self._physical(text)
+        registry, physical = _units().pint_registry, self._physical(text)
         expected = f"in {self.text}" if self.text else "a pure number"
         try:
             if physical and not _UNIT.fullmatch(physical):  # Pint would evaluate arithmetic, however long it takes
@@ -105,7 +110,7 @@ class Measure:
 def unit_text(expression: Expr) -> str | None:
     """Empty for a pure number, and None for an empirical formula whose units do not agree."""
     try:
-        unit = units.get_units(expression)
+        unit = _units().get_units(expression)
     except Exception:  # Pyomo and Pint raise many kinds
         return None
     return "" if unit is None or str(unit) == "dimensionless" else str(unit)
@@ -118,7 +123,7 @@ def _is_gauge(text: str) -> bool:
 
 @cache
 def _factor(source: str, target: str) -> float:
-    convert = units.pint_registry.convert
+    convert = _units().pint_registry.convert
     if convert(0.0, source or "dimensionless", target or "dimensionless"):
         raise ValueError("an offset is no factor")
     return float(convert(1.0, source or "dimensionless", target or "dimensionless"))

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
-from idaes.core import ProcessBlock, UnitModelBlockData
 from pyomo.common.errors import PyomoException
 from pyomo.core import Block, Constraint, Expression, Var
 from pyomo.core.expr.numvalue import NumericValue
 from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.environ import units
 
+from thermoecon._idaes import ProcessBlock, UnitModelBlockData
 from thermoecon._messages import listing, unknown_name
 from thermoecon._types import Expr, Specification
 from thermoecon.errors import InputError
