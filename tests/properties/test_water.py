@@ -8,6 +8,7 @@ from pytest import approx
 
 import thermoecon as te
 from thermoecon.properties import WATER, if97
+from thermoecon.properties.water_states import water_at_enthalpy, water_at_quality
 from thermoecon.unit_models import Pump, Sink, Source, Turbine
 
 
@@ -146,3 +147,35 @@ def test_the_dome_joins_the_boiling_and_dew_lines():
     assert dome[20][0] == approx(IAPWS97(T=dome[20][1], x=0).s) and dome[-20][0] == approx(
         IAPWS97(T=dome[-20][1], x=1).s
     )
+
+
+@pytest.mark.parametrize(
+    "routine, points",
+    [
+        (water_at_quality, [(800, -0.2), (800, 0.4), (800, 1.3), (25_000, -0.1), (25_000, 0.5), (25_000, 1.2)]),
+        (water_at_enthalpy, [(800, 300), (800, 1500), (800, 3300), (25_000, 1500), (25_000, 2100), (25_000, 2900)]),
+    ],
+)
+def test_compiled_states_have_the_slopes_of_their_values(routine, points):
+    def table(point, order):
+        return np.reshape(routine().numbers(*point, order=order), (-1, routine().width))
+
+    for point in np.array(points, dtype=float):
+        _, *exact = table(point, 2)
+        by_first, by_second = (
+            (table(point + step, 1) - table(point - step, 1)) / (2 * step.sum()) for step in np.diag(point * 1e-5)
+        )
+        differences = by_first[0], by_second[0], by_first[1], by_first[2], by_second[2]
+        assert np.array(exact) == approx(np.array(differences), rel=1e-5, abs=1e-12)
+        assert table(point, 0)[0] == approx(table(point, 2)[0], rel=1e-10)
+
+
+def test_the_quality_is_found_from_pressure_and_enthalpy():
+    random = np.random.default_rng(0)
+    for pressure, temperature in zip(10 ** random.uniform(0, 5, 400), random.uniform(274, 1073, 400), strict=True):
+        state = WATER.estimate({"pressure": pressure, "temperature": temperature})
+        assert water_at_enthalpy().numbers(pressure, state["enthalpy"]) == approx([state["quality"]], abs=1e-9)
+        for name in ("enthalpy", "entropy"):
+            assert WATER.estimate({"pressure": pressure, name: state[name]})["temperature"] == approx(
+                temperature, abs=1e-3
+            )

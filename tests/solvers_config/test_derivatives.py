@@ -3,10 +3,15 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from thermoecon.properties.if97 import vapour_enthalpy
+from thermoecon.solvers_config.compiling.correlation import Correlation
 from thermoecon.solvers_config.compiling.evaluator import sparse_hessian
 from thermoecon.solvers_config.compiling.graph import Graph
 from thermoecon.solvers_config.compiling.problem import Problem
+
+
+@Correlation
+def long_enthalpy(pressure, temperature):
+    return sum((temperature / 700) ** power * (1 + pressure / 1e4) ** (1 / power) for power in range(1, 15)) * 200
 
 
 def test_a_hessian_with_crowded_columns_equals_casadis_own():
@@ -27,12 +32,12 @@ def test_deferred_correlations_have_the_derivatives_of_their_formulas(seed):
     point, multipliers = rng.uniform([100, 700, 550], [2000, 900, 650]), rng.normal(size=3)
     model = pyo.ConcreteModel()
     model.x = pyo.Var(range(3))
-    model.rows = pyo.Constraint(range(3), rule=lambda _, i: rows(vapour_enthalpy, *model.x.values())[i] == 0)
+    model.rows = pyo.Constraint(range(3), rule=lambda _, i: rows(long_enthalpy, *model.x.values())[i] == 0)
     problem = Problem(Graph(list(model.rows.values())), np.arange(3))
-    assert vapour_enthalpy.is_long and [each.index() for each in problem.variables] == [0, 1, 2]
+    assert long_enthalpy.is_long and [each.index() for each in problem.variables] == [0, 1, 2]
 
     x = ca.SX.sym("x", 3)
-    plain = ca.vertcat(*rows(vapour_enthalpy.formula, *ca.vertsplit(x)))
+    plain = ca.vertcat(*rows(long_enthalpy.formula, *ca.vertsplit(x)))
     wanted = [plain, ca.jacobian(plain, x), ca.triu(ca.hessian(ca.dot(multipliers, plain), x)[0])]
     values, jacobian, hessian = (each.full() for each in ca.Function("plain", [x], wanted)(point))
     assert problem.graph.evaluate_rows(point) == pytest.approx(values.ravel(), rel=1e-12)

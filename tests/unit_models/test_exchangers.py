@@ -84,7 +84,7 @@ def test_merging_sorts():
     random = np.random.default_rng(0)
     for _ in range(20):
         first, second = (sorted(random.random(random.integers(0, 5)).tolist()) for _ in range(2))
-        assert merged(first, second) == approx(sorted(first + second))
+        assert merged(first, second[::-1]) == approx(sorted(first + second))
 
 
 def test_any_ntu_and_no_flow_follow_the_closed_form():

@@ -1,10 +1,16 @@
 """Formulas that work alike on numbers and on expressions."""
 
+import math
 from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
 
+import casadi as ca
+from pyomo.core import log
+from pyomo.core.expr.numvalue import NumericValue
+
 from thermoecon._types import Expr
+from thermoecon.solvers_config.compiling.correlation import Correlation
 
 Terms = tuple[tuple[int, int, float], ...]
 """The (i, j, n) of a sum of n x^i y^j, in rising order of i and then of j."""
@@ -23,6 +29,24 @@ def power_series(terms: Terms, x: Expr, y: Expr) -> Expr:
         return sum([n * x**i * y**j for i, j, n in terms])
     rows = groupby(terms, itemgetter(0))
     return _horner([(i, _horner([term[1:] for term in row], y)) for i, row in rows], x)
+
+
+def ln(number: Expr) -> Expr:
+    if isinstance(number, NumericValue):
+        return log(number)
+    return number.log() if isinstance(number, ca.SX) else math.log(number)
+
+
+@Correlation
+def larger(first: Expr, second: Expr) -> Expr:
+    difference = first - second
+    return ca.fmax(first, second) if isinstance(difference, ca.SX) else (first + second + abs(difference)) / 2
+
+
+@Correlation
+def smaller(first: Expr, second: Expr) -> Expr:
+    difference = first - second
+    return ca.fmin(first, second) if isinstance(difference, ca.SX) else (first + second - abs(difference)) / 2
 
 
 def positive_part(number: Expr, rounding: Expr) -> Expr:

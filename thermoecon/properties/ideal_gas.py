@@ -1,17 +1,21 @@
 """Ideal gases with a constant or a temperature-dependent heat capacity."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache, partial
 from numbers import Real
 
-from pyomo.core import Block, Constraint, log
+import casadi as ca
+from pyomo.core import Block, Constraint
 
 from thermoecon._types import Expr
 from thermoecon.errors import InputError
-from thermoecon.properties.algebra import polynomial
+from thermoecon.properties.algebra import ln, polynomial
 from thermoecon.properties.fluid import KELVIN, KILOPASCAL, KJ_PER_KG, KJ_PER_KG_K, Fluid
+from thermoecon.properties.implicit import newton_steps, root_function
 from thermoecon.properties.measures import Measure, Range
+from thermoecon.solvers_config.compiling.correlation import Correlation, Restatement, Routine
 
 _REFERENCE_TEMPERATURE = 298.15
 _REFERENCE_PRESSURE = 101.325
@@ -62,35 +66,35 @@ class IdealGas(Fluid):
 
     def add_equations(self, state: Block) -> None:
         temperature, pressure = state.temperature / KELVIN, state.pressure / KILOPASCAL
-        state.enthalpy_relation = Constraint(expr=state.enthalpy == self._enthalpy(temperature) * KJ_PER_KG)
-        state.entropy_relation = Constraint(expr=state.entropy == self._entropy(temperature, pressure) * KJ_PER_KG_K)
+        enthalpy, entropy = self._formula("enthalpy")(temperature), self._formula("entropy")(temperature, pressure)
+        state.enthalpy_relation = Constraint(expr=state.enthalpy == enthalpy * KJ_PER_KG)
+        state.entropy_relation = Constraint(expr=state.entropy == entropy * KJ_PER_KG_K)
 
     def physical_exergy(self, state: Block, ambient_temperature: Expr, ambient_pressure: Expr) -> Expr:
-        temperature, pressure = ambient_temperature / KELVIN, ambient_pressure / KILOPASCAL
-        enthalpy, entropy = self._enthalpy(temperature) * KJ_PER_KG, self._entropy(temperature, pressure) * KJ_PER_KG_K
-        return state.enthalpy - enthalpy - ambient_temperature * (state.entropy - entropy)
+        dead = self._formula("gibbs_energy")(ambient_temperature / KELVIN, ambient_pressure / KILOPASCAL)
+        return state.enthalpy - ambient_temperature * state.entropy - dead * KJ_PER_KG
 
     def chemical_exergy_of(self, state: Block) -> Expr:
         return self.chemical_exergy * KJ_PER_KG
 
-    def enthalpy_at(self, temperature: Expr) -> Expr:
-        """As pure numbers, for points inside an exchanger."""
-        return self._enthalpy(temperature)
+    def point_equation(self, enthalpy: Expr, temperature: Expr, rough: Expr) -> Expr:
+        """For the temperature of a point inside an exchanger, given a rough value. All are pure numbers."""
+        (found,) = _temperature(self._coefficients).results
+        return _miss(temperature - found(enthalpy, rough), self._formula("enthalpy")(temperature), enthalpy) == 0
 
     def estimate(self, known: dict[str, float]) -> dict[str, float]:
         pressure, temperature = known["pressure"], known.get("temperature", 600.0)
+        enthalpy, entropy = self._formula("enthalpy").formula, self._formula("entropy").formula
         low, high = max(self.temperature_range[0], 20.0), min(self.temperature_range[1], 4000.0)
         for _ in range(0 if "temperature" in known else 3):
             cp = self._heat_capacity(temperature)
             if "enthalpy" in known:
-                temperature += (known["enthalpy"] - self._enthalpy(temperature)) / cp
+                temperature += (known["enthalpy"] - enthalpy(temperature)) / cp
             else:
-                temperature *= math.exp(
-                    min((known["entropy"] - self._entropy(temperature, pressure, math.log)) / cp, 9)
-                )
+                temperature *= math.exp(min((known["entropy"] - entropy(temperature, pressure)) / cp, 9))
             temperature = min(max(temperature, low), high)
-        enthalpy, entropy = self._enthalpy(temperature), self._entropy(temperature, pressure, math.log)
-        return {"pressure": pressure, "temperature": temperature, "enthalpy": enthalpy, "entropy": entropy}
+        found = {"enthalpy": enthalpy(temperature), "entropy": entropy(temperature, pressure)}
+        return found | {"pressure": pressure, "temperature": temperature}
 
     def outside_range(self, state: Block) -> str | None:
         low, high = self.temperature_range
@@ -99,29 +103,51 @@ class IdealGas(Fluid):
         return f"{state.temperature.value:.5g} K is outside the {low:g} to {high:g} K in which {self.name}'s cp holds"
 
     @property
-    def _coefficients(self) -> Sequence[float]:
-        return self.cp if isinstance(self.cp, Sequence) else (self.cp,)
+    def _coefficients(self) -> tuple[float, ...]:
+        return tuple(self.cp) if isinstance(self.cp, Sequence) else (self.cp,)
 
     def _heat_capacity(self, temperature: float) -> float:
         return polynomial(self._coefficients, temperature / _THOUSAND)
 
-    def _enthalpy(self, temperature: Expr) -> Expr:
-        terms = [a / (power + 1) for power, a in enumerate(self._coefficients)]
+    def _formula(self, name: str) -> Correlation:
+        return _formula(name, self._coefficients, self.gas_constant)
 
-        def integral(upper: Expr) -> Expr:
-            return upper * polynomial(terms, upper / _THOUSAND)
 
-        return integral(temperature) - integral(_REFERENCE_TEMPERATURE)
+@lru_cache(maxsize=256)
+def _formula(name: str, cp: tuple[float, ...], gas_constant: float) -> Correlation:
+    """One of a gas's formulas in pure numbers. As a correlation, each use of it is a single node."""
+    heating = [0.0, *(_THOUSAND * a / power for power, a in enumerate(cp, start=1))]
+    spreading = [0.0, *(a / power for power, a in enumerate(cp[1:], start=1))]
+    enthalpy_zero, entropy_zero = (
+        polynomial(each, _REFERENCE_TEMPERATURE / _THOUSAND) for each in (heating, spreading)
+    )
 
-    def _entropy(self, temperature: Expr, pressure: Expr, ln: Callable[[Expr], Expr] = log) -> Expr:
-        constant, *higher = self._coefficients
-        entropy = constant * ln(temperature / _REFERENCE_TEMPERATURE)
-        entropy -= self.gas_constant * ln(pressure / _REFERENCE_PRESSURE)
-        if higher:
-            terms = [0.0, *(a / power for power, a in enumerate(higher, start=1))]
-            entropy += polynomial(terms, temperature / _THOUSAND)
-            entropy -= polynomial(terms, _REFERENCE_TEMPERATURE / _THOUSAND)
-        return entropy
+    def enthalpy(temperature: Expr) -> Expr:
+        return polynomial(heating, temperature / _THOUSAND) - enthalpy_zero
+
+    def entropy(temperature: Expr, pressure: Expr) -> Expr:
+        simple = cp[0] * ln(temperature / _REFERENCE_TEMPERATURE) - gas_constant * ln(pressure / _REFERENCE_PRESSURE)
+        return simple + (polynomial(spreading, temperature / _THOUSAND) - entropy_zero)
+
+    def gibbs_energy(temperature: Expr, pressure: Expr) -> Expr:
+        return enthalpy(temperature) - temperature * entropy(temperature, pressure)
+
+    formulas = {each.__name__: each for each in (enthalpy, entropy, gibbs_energy)}
+    return Correlation(formulas[name], _formula, name, cp, gas_constant)
+
+
+@Restatement
+def _miss(enthalpy: Expr, target: Expr) -> Expr:
+    return enthalpy - target
+
+
+@lru_cache(maxsize=256)
+def _temperature(cp: tuple[float, ...]) -> Routine:
+    """The enthalpy and a start for Newton's method give the temperature."""
+    *arguments, point = enthalpy, start, _ = ca.vertsplit(ca.SX.sym("argument", 3))
+    miss = _formula("enthalpy", cp, 0.0)(point) - enthalpy
+    root = newton_steps(miss, point, start, 3, (-math.inf, math.inf))
+    return Routine(partial(root_function, miss, point, root, arguments), _temperature, cp)
 
 
 # cp is fitted, within 0.11 %, to the ideal-gas part of the air formulation of Lemmon et al. (2000) in CoolProp.

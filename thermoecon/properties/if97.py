@@ -4,11 +4,12 @@ Every function takes plain numbers or Pyomo expressions without units. The coeff
 Release on the IAPWS Industrial Formulation 1997, as (I, J, n).
 """
 
-from pyomo.core import log
+from functools import cache, partial
 
 from thermoecon._types import Expr
-from thermoecon.properties.algebra import Terms, power_series
-from thermoecon.solvers_config.compiling.correlation import Correlation
+from thermoecon.properties.algebra import Terms, ln
+from thermoecon.properties.series import compiled_sum_and_slope, sum_and_slope
+from thermoecon.solvers_config.compiling.correlation import Correlation, Routine
 
 GAS_CONSTANT = 0.461526
 HOTTEST_LIQUID = 623.15
@@ -58,42 +59,49 @@ _SATURATION = (
 # fmt: on
 
 
-def _by_tau(terms: Terms) -> Terms:
-    return tuple((i, j - 1, n * j) for i, j, n in terms if j)
+@cache
+def _series(is_liquid: bool) -> Routine:
+    terms = _LIQUID if is_liquid else _RESIDUAL_VAPOUR
+    return Routine(partial(compiled_sum_and_slope, terms), _series, is_liquid, formula=partial(sum_and_slope, terms))
 
 
 # A region is given by gamma = g / (R T), and the enthalpy is R T tau d(gamma)/d(tau) with tau = T* / T.
-_LIQUID_SLOPE, _IDEAL_SLOPE, _RESIDUAL_SLOPE = map(_by_tau, (_LIQUID, _IDEAL_VAPOUR, _RESIDUAL_VAPOUR))
+def _liquid_series(place: int, pressure: Expr, temperature: Expr) -> Expr:
+    return _series(True).results[place](7.1 - pressure / 16530, 1386 / temperature - 1.222)
+
+
+def _residual_series(place: int, pressure: Expr, temperature: Expr) -> Expr:
+    return _series(False).results[place](pressure / 1000, 540 / temperature - 0.5)
 
 
 @Correlation
+def _ideal_gamma(pressure: Expr, temperature: Expr) -> Expr:
+    return ln(pressure / 1000) + sum_and_slope(_IDEAL_VAPOUR, 1.0, 540 / temperature)[0]
+
+
+@Correlation
+def _ideal_slope(temperature: Expr) -> Expr:
+    return sum_and_slope(_IDEAL_VAPOUR, 1.0, 540 / temperature)[1]
+
+
 def liquid_enthalpy(pressure: Expr, temperature: Expr) -> Expr:
-    return GAS_CONSTANT * 1386 * power_series(_LIQUID_SLOPE, 7.1 - pressure / 16530, 1386 / temperature - 1.222)
+    return GAS_CONSTANT * 1386 * _liquid_series(1, pressure, temperature)
 
 
-@Correlation
-def _liquid_gamma(pressure: Expr, temperature: Expr) -> Expr:
-    return power_series(_LIQUID, 7.1 - pressure / 16530, 1386 / temperature - 1.222)
+def liquid_gibbs_energy(pressure: Expr, temperature: Expr) -> Expr:
+    return GAS_CONSTANT * temperature * _liquid_series(0, pressure, temperature)
 
 
 def liquid_entropy(pressure: Expr, temperature: Expr) -> Expr:
-    return liquid_enthalpy(pressure, temperature) / temperature - GAS_CONSTANT * _liquid_gamma(pressure, temperature)
+    return (liquid_enthalpy(pressure, temperature) - liquid_gibbs_energy(pressure, temperature)) / temperature
 
 
-@Correlation
 def vapour_enthalpy(pressure: Expr, temperature: Expr) -> Expr:
-    pi, tau = pressure / 1000, 540 / temperature
-    return GAS_CONSTANT * 540 * (power_series(_IDEAL_SLOPE, pi, tau) + power_series(_RESIDUAL_SLOPE, pi, tau - 0.5))
-
-
-@Correlation
-def _vapour_gamma_series(pressure: Expr, temperature: Expr) -> Expr:
-    pi, tau = pressure / 1000, 540 / temperature
-    return power_series(_IDEAL_VAPOUR, pi, tau) + power_series(_RESIDUAL_VAPOUR, pi, tau - 0.5)
+    return GAS_CONSTANT * 540 * (_ideal_slope(temperature) + _residual_series(1, pressure, temperature))
 
 
 def vapour_entropy(pressure: Expr, temperature: Expr) -> Expr:
-    gamma = log(pressure / 1000) + _vapour_gamma_series(pressure, temperature)
+    gamma = _ideal_gamma(pressure, temperature) + _residual_series(0, pressure, temperature)
     return vapour_enthalpy(pressure, temperature) / temperature - GAS_CONSTANT * gamma
 
 

@@ -1,6 +1,7 @@
 """A Pyomo variable that knows its unit and its allowed range."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from math import isfinite
 from typing import Any
 
@@ -14,6 +15,8 @@ from thermoecon._types import Expr, Specification
 from thermoecon.properties.measures import Measure, Range, pyomo_unit
 from thermoecon.properties.ties import can_change, in_unit
 
+Limit = float | None
+
 
 class Quantity(ScalarVar):
     """A variable that is solved for, unless it is fixed or has a default.
@@ -26,6 +29,10 @@ class Quantity(ScalarVar):
         above, at_least, below, at_most: Its range, which checks given values and bounds solved ones.
         bounded: False if the range is only for given values.
     """
+
+    measure: Measure
+    range: Range
+    _limits: Range
 
     def __new__(cls, *_: Any, **__: Any) -> "Quantity":
         return object.__new__(cls)
@@ -43,15 +50,14 @@ class Quantity(ScalarVar):
         at_most: float | None = None,
         bounded: bool = True,
     ) -> None:
-        self.measure = Measure(unit) if isinstance(unit, str) else unit
-        self.range = Range.of(above, at_least, below, at_most)
-        super().__init__(units=pyomo_unit(self.measure.physical), doc=doc)
-        self.construct()
-        self._limits = self.range if bounded else Range()
-        self.lower, self.upper = (end if isfinite(end) else None for end in (self._limits.low, self._limits.high))
-        self.set_value(start if default is None else default, skip_validation=True)
-        self.default, self.fixed = default, default is not None
-        self.start = start if default is None else default
+        # Pyomo's own constructor takes several times as long as copying a variable that it has made.
+        VarData.__init__(self, component=self)
+        blank = _blank(unit, above, at_least, below, at_most, bounded)
+        self.__dict__.update(vars(blank), doc=doc, _data={None: self})
+        self._index, self._domain, self._lb, self._ub = blank._index, blank._domain, blank._lb, blank._ub
+        self.default, self.start = default, start if default is None else default
+        self.set_value(self.start, skip_validation=True)
+        self.fixed = default is not None
 
     @property
     def label(self) -> str:
@@ -83,16 +89,30 @@ class Quantity(ScalarVar):
 
     def guess(self, number: float) -> None:
         """Start from a value, moved inside the bounds, unless the variable is fixed."""
-        if self.fixed or not isfinite(number):
+        if self._fixed or not isfinite(number):
             return
         low, high = self._limits.low, self._limits.high
         margin = min(1e-3, (high - low) / 100)
         self.set_value(min(max(number, low + margin), high - margin), skip_validation=True)
 
 
+@lru_cache(maxsize=1024)
+def _blank(
+    unit: str | Measure, above: Limit, at_least: Limit, below: Limit, at_most: Limit, bounded: bool
+) -> ScalarVar:
+    measure, allowed = Measure(unit) if isinstance(unit, str) else unit, Range.of(above, at_least, below, at_most)
+    limits = allowed if bounded else Range()
+    variable = ScalarVar(units=pyomo_unit(measure.physical))
+    variable.construct()
+    variable.lower, variable.upper = (end if isfinite(end) else None for end in (limits.low, limits.high))
+    vars(variable).update(measure=measure, range=allowed, _limits=limits)
+    return variable
+
+
 def tie_of(variable: VarData) -> Constraint | None:
     """The equation by which `specify` tied a variable to an expression, if it did."""
-    return variable.parent_block().component(f"{variable.local_name}_specification")
+    name = variable._name if isinstance(variable, Quantity) else variable.local_name  # guessing asks very often
+    return vars(variable.parent_block()).get(f"{name}_specification")
 
 
 def taken_over(variable: Expr) -> Expr:

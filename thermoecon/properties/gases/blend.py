@@ -1,14 +1,11 @@
 """The properties of ideal gases in given proportions, alike for numbers and for expressions."""
 
-import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
 
-from pyomo.core import log
-
 from thermoecon._types import Expr
 from thermoecon.properties import if97
-from thermoecon.properties.algebra import polynomial
+from thermoecon.properties.algebra import larger, ln, polynomial
 from thermoecon.properties.gases.species import GAS_CONSTANT, POLYNOMIAL_PRESSURE, Species, all_species
 
 _SEAM = 1000.0
@@ -101,21 +98,21 @@ class Blend:
         return -GAS_CONSTANT * self.moles * sum(map(_x_log_x, self.mole_fractions.values()))
 
     def _entropy_offset(self, pressure: Expr) -> Expr:
-        return self._cool[6] + self._mixing_entropy - GAS_CONSTANT * self.moles * _ln(pressure / POLYNOMIAL_PRESSURE)
+        return self._cool[6] + self._mixing_entropy - GAS_CONSTANT * self.moles * ln(pressure / POLYNOMIAL_PRESSURE)
 
     def _joined(self, integral: Callable[[list[Expr], Expr], Expr], temperature: Expr) -> Expr:
         """An integral of cp that goes on from the cool polynomial with the hot one, and so has no jump."""
-        hot = _larger(temperature, _SEAM)
+        hot = larger(temperature, _SEAM)
         return integral(self._cool, temperature + _SEAM - hot) + integral(self._hot, hot) - integral(self._hot, _SEAM)
 
     def _condensing_work(self, temperature: Expr, pressure: Expr) -> Expr:
         """The Gibbs energy that is set free as water condenses, until the gas that is left is saturated."""
         if "H2O" not in self.mass_fractions:
             return 0.0
-        boiling = if97.saturation_pressure(_larger(temperature, _COLDEST_DEW))
-        saturated = 1 - _larger(1 - boiling / pressure, _TRACE)
-        water = _larger(self.mole_fractions["H2O"], saturated)
-        work = water * _ln(water / saturated) + _x_log_x(1 - water) - (1 - water) * _ln(1 - saturated)
+        boiling = if97.saturation_pressure(larger(temperature, _COLDEST_DEW))
+        saturated = 1 - larger(1 - boiling / pressure, _TRACE)
+        water = larger(self.mole_fractions["H2O"], saturated)
+        work = water * ln(water / saturated) + _x_log_x(1 - water) - (1 - water) * ln(1 - saturated)
         return GAS_CONSTANT * temperature * self.moles * work
 
 
@@ -125,17 +122,9 @@ def _enthalpy(coefficients: list[Expr], temperature: Expr) -> Expr:
 
 def _entropy(coefficients: list[Expr], temperature: Expr) -> Expr:
     higher = [a / power for power, a in enumerate(coefficients[1:5], start=1)]
-    return coefficients[0] * _ln(temperature) + temperature * polynomial(higher, temperature)
+    return coefficients[0] * ln(temperature) + temperature * polynomial(higher, temperature)
 
 
 def _x_log_x(share: Expr) -> Expr:
     """Defined at zero and just below it, where rounding leaves the oxygen of a stoichiometric flame."""
-    return share * _ln(share**2 + _TRACE**2) / 2
-
-
-def _larger(first: Expr, second: Expr) -> Expr:
-    return (first + second + abs(first - second)) / 2
-
-
-def _ln(number: Expr) -> Expr:
-    return math.log(number) if isinstance(number, float) else log(number)
+    return share * ln(share**2 + _TRACE**2) / 2

@@ -11,8 +11,8 @@ import casadi as ca
 import numpy as np
 
 from thermoecon.properties.fluid import KELVIN_PER_QUALITY
+from thermoecon.properties.implicit import branching, compiled, slopes, slopes_by_steps
 from thermoecon.properties.real.helmholtz import Helmholtz
-from thermoecon.properties.real.implicit import compiled, skippable, slopes, slopes_by_steps
 from thermoecon.properties.real.saturation import Saturation
 from thermoecon.properties.real.seeds import Seeds
 from thermoecon.solvers_config.compiling.correlation import directions, taylor
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from CoolProp import AbstractState
 
 _NEWTON_STEPS = 4
-_LAST_STEPS = (1e-4, 1e-5, 1e-5)
-"""For each order, a step so short that no other need follow. A value gets one more free, and a slope does not."""
+_LAST_STEPS = (1e-5, 2e-7, 1e-10)
+"""For each order, how far from the root the results may be taken. A value gets that step free, and a slope does not."""
 _FRINGE = 0.05
 """The share of the dome, at each side, in which the single phase is still worked out."""
 _COLDER, _HOTTER = 0.97, 1.5
@@ -109,16 +109,22 @@ class _Flash:
 
     def _single_phase(self) -> Iterator[ca.Function]:
         """For each order, the temperature, the entropy and the density, by Newton's method from a seed."""
-        equation, (seed, reachable, targets) = self._equation, (ca.SX.sym(name, 2) for name in ("seed", "near", "aim"))
-        step = skippable([seed, reachable], equation.step(seed, reachable[0], reachable[1]), seed)
+        equation, seed, targets = self._equation, ca.SX.sym("seed", 2), ca.SX.sym("aim", 2)
+        reachable, symbols = equation.targets, [seed, equation.targets, targets]
         results = ca.vertcat(equation.temperature, equation.entropy, equation.density)
         columns = slopes(results, ca.vertcat(equation.pressure, equation.enthalpy), equation.point, targets)
         for column, tolerance in zip(columns, _LAST_STEPS, strict=True):
-            last, point = seed, equation.step(seed, reachable[0], reachable[1])
+            options = {"cse": True, "never_inline": True}
+            look = ca.Function("look", [equation.point, reachable, targets], [column, equation.stepped], options)
+            found, better = look(*symbols)
+            unless_near = ca.SX.sym("found", found.numel())
+            # Each look gives the results with the next point, so one that was near enough is the last.
+            further = found
             for _ in range(_NEWTON_STEPS - 1):
-                last, point = point, step(ca.norm_inf(point - last) > tolerance, point, reachable)
-            column = ca.substitute(column, equation.point, point)
-            yield skippable([seed, reachable, targets], column, ca.SX.zeros(column.shape))
+                again = branching([unless_near, *symbols], [unless_near, further])
+                further = again(ca.norm_inf(better - seed) > tolerance, found, better, reachable, targets)
+            further = ca.substitute(further, seed, equation.step(seed, reachable[0], reachable[1]))
+            yield branching(symbols, [ca.SX.zeros(column.shape), further])
 
     def _in_any_phase(self, has_single: ca.SX, temperature: ca.SX, entropy: ca.SX, density: ca.SX) -> ca.SX:
         """The results, given those of the nearer single phase, which goes on linearly into the dome's fringe."""

@@ -9,6 +9,7 @@ from typing import Any
 import casadi as ca
 
 from thermoecon.errors import InputError
+from thermoecon.properties.implicit import inverse
 
 Group = Mapping[str, Any]
 """Terms of one form, as CoolProp lists them: a list for each coefficient."""
@@ -41,18 +42,12 @@ class Helmholtz:
         pressure, enthalpy = ca.SX.sym("pressure"), ca.SX.sym("enthalpy")
         misses = ca.vertcat(compressibility - pressure / ideal_pressure, self.enthalpy - enthalpy)
         slopes = ca.jacobian(misses, self.point)
-        both = self.point - _shortened(inverse(slopes) @ misses)
+        self.targets, self.stepped = ca.vertcat(pressure, enthalpy), self.point - _shortened(inverse(slopes) @ misses)
+        """A pressure and an enthalpy, and the point after one Newton step towards them."""
         density = self.point - _shortened(ca.vertcat(0, misses[0] / ca.fabs(slopes[0, 1])))
         options = {"cse": True, "never_inline": True}
-        self.step = ca.Function("step", [self.point, pressure, enthalpy], [both], options)
-        """One Newton step towards a pressure and an enthalpy."""
+        self.step = ca.Function("step", [self.point, pressure, enthalpy], [self.stepped], options)
         self.isothermal_step = ca.Function("isothermal_step", [self.point, pressure], [density], options)
-
-
-def inverse(matrix: ca.SX) -> ca.SX:
-    """Of a 2 x 2 matrix."""
-    a, c, b, d = ca.vertsplit(ca.vec(ca.densify(matrix)))
-    return ca.blockcat(d, -b, -c, a) / (a * d - b * c)
 
 
 def _shortened(step: ca.SX) -> ca.SX:

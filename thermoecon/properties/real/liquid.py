@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import casadi as ca
@@ -15,8 +15,8 @@ from thermoecon._types import Expr
 from thermoecon.errors import InputError
 from thermoecon.properties.algebra import polynomial
 from thermoecon.properties.fluid import KELVIN, KG_PER_M3, KILOPASCAL, KJ_PER_KG, KJ_PER_KG_K, ZERO_CELSIUS, Fluid
+from thermoecon.properties.implicit import newton_steps, root_function
 from thermoecon.properties.measures import Measure, Range
-from thermoecon.properties.real.implicit import compiled, slopes
 from thermoecon.properties.real.incompressibles import described
 from thermoecon.solvers_config.compiling.correlation import Routine
 
@@ -167,16 +167,10 @@ _formulas = cache(_Formulas)
 @cache
 def liquid_temperature(cp: Coefficients, density: Coefficients, limits: tuple[float, float]) -> Routine:
     """(p, h) gives the temperature."""
-    arguments, point = ca.SX.sym("argument", 2), ca.SX.sym("point", 2)
-    enthalpy, _ = _formulas(cp, density).at(point[0], point[1], ca.log)
-    low, high = _reach(limits)
-    better = point[1] - (enthalpy - arguments[1]) / ca.jacobian(enthalpy, point[1])
-    found = ca.vertcat(arguments[0], (low + high) / 2 if math.isfinite(limits[1]) else 350.0)
-    for _ in range(6):
-        found = ca.vertcat(arguments[0], ca.fmin(ca.fmax(ca.substitute(better, point, found), low), high))
-    columns = slopes(point[1], ca.vertcat(point[0], enthalpy), point, arguments)
-    functions = [compiled(arguments, column, (point, found)) for column in columns]
-    return Routine(functions, liquid_temperature, cp, density, limits)
+    *arguments, point = pressure, enthalpy, _ = ca.vertsplit(ca.SX.sym("argument", 3))
+    miss, reach = _formulas(cp, density).at(pressure, point, ca.log)[0] - enthalpy, _reach(limits)
+    root = newton_steps(miss, point, ca.SX(sum(reach) / 2 if math.isfinite(limits[1]) else 350.0), 6, reach)
+    return Routine(partial(root_function, miss, point, root, arguments), liquid_temperature, cp, density, limits)
 
 
 def _coefficients(series: Polynomial) -> Coefficients:

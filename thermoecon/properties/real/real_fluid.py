@@ -180,9 +180,9 @@ class _Prepared:
     def __init__(self, name: str) -> None:
         data = remembered(f"fluid {name}", lambda: flash.prepare(name))
         functions = ca.StringDeserializer(data["functions"]).unpack()
-        self.by_enthalpy = Routine(functions[:3], state_at_enthalpy, name)
-        self.by_temperature = Routine(functions[3:6], state_at_temperature, name)
-        self.saturated = Routine(functions[6:], saturated_states, name)
+        self.by_enthalpy = Routine(functions[:3].__getitem__, state_at_enthalpy, name)
+        self.by_temperature = Routine(functions[3:6].__getitem__, state_at_temperature, name)
+        self.saturated = Routine(functions[6:].__getitem__, saturated_states, name)
         self.is_blend: bool = data["is_blend"]
         self.critical_temperature: float = data["critical_temperature"]
         self.critical_pressure: float = data["critical_pressure"]

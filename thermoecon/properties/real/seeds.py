@@ -9,7 +9,7 @@ from thermoecon.properties.real.helmholtz import Helmholtz
 from thermoecon.properties.real.saturation import Phase, Saturation
 from thermoecon.solvers_config.compiling.evaluator import Array, Evaluator
 
-_ISOBARS, _POINTS = 33, 33
+_ISOBARS, _POINTS = 65, 65
 """On each side of the critical pressure, and on each side of the dome."""
 
 

@@ -16,6 +16,7 @@ from platformdirs import user_cache_path
 from thermoecon import __version__
 from thermoecon._files import replacing
 from thermoecon.errors import InputError
+from thermoecon.properties import implicit
 
 
 def remembered(key: str, make: Callable[[], Any]) -> Any:
@@ -37,5 +38,6 @@ def remembered(key: str, make: Callable[[], Any]) -> Any:
 @cache
 def _edition() -> str:
     """Everything that a prepared fluid depends on, this package's own code included."""
-    code = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+    sources = [*sorted(Path(__file__).parent.glob("*.py")), Path(implicit.__file__)]
+    code = zlib.crc32(b"".join(path.read_bytes() for path in sources))
     return f"{__version__} {code} {version('CoolProp')} {ca.__version__}"

@@ -118,7 +118,9 @@ def solve_square(case: Case, run: Run) -> Outcome:
     problem = case.problem
     whole = Subsystem.of(problem, case.equations, np.arange(len(problem.free)))
     point = np.clip(case.start, case.lower, case.upper)
-    converged, solution, iterations = iterate(case, whole, point, run, 12)
+    # A plant's search for starting values ends at a checked root, which the solve that follows need not find again.
+    is_root = problem.memory.get("root") == _fingerprint(case, point)
+    converged, solution, iterations = (True, point, 0) if is_root else iterate(case, whole, point, run, 12)
     if not converged:
         converged, solution, steps = _by_stages(case, point, solution, run, relative=False)
         iterations += steps
@@ -128,6 +130,7 @@ def solve_square(case: Case, run: Run) -> Outcome:
     failure = Outcome(run.stop_reason or "failed", "newton", solution, iterations=iterations)
     if not converged:
         return failure
+    problem.memory["root"] = _fingerprint(case, solution)
     answer = Outcome("optimal", "newton", solution, np.zeros(len(case.row_lower)), np.zeros(len(point)), iterations)
     if not problem.has_objective:
         return answer if len(whole.rows) == len(case.row_lower) else judge(case, answer).outcome
@@ -140,6 +143,10 @@ def solve_square(case: Case, run: Run) -> Outcome:
             if (checked_answer := judge(case, replace(answer, duals=duals)).outcome).succeeded:
                 return checked_answer
     return failure
+
+
+def _fingerprint(case: Case, point: Array) -> bytes:
+    return np.concatenate([case.at(point), case.row_lower, case.row_upper]).tobytes()
 
 
 def _by_stages(case: Case, start: Array, last: Array, run: Run, relative: bool) -> tuple[bool, Array, int]:

@@ -7,13 +7,14 @@ A `Routine` does the same for what has no formula, such as the root of an iterat
 """
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cache, cached_property, wraps
 from itertools import combinations_with_replacement
 from math import factorial, prod
 from threading import Lock
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import casadi as ca
+import numpy as np
 from pyomo.core.base.expression import ExpressionData
 from pyomo.core.expr import ExternalFunctionExpression
 from pyomo.core.expr.numvalue import NumericValue
@@ -22,9 +23,11 @@ from thermoecon._types import Expr
 from thermoecon.errors import InputError
 from thermoecon.solvers_config.compiling.evaluator import Evaluator
 
+T = TypeVar("T")
+Maker = Callable[..., T]
 (FORMULA_SLOT,) = ExpressionData.__slots__
 """Where a named expression keeps its body. Pyomo 6.11 renamed it."""
-_LONG = 80
+_LONG = 50
 """Operations, beyond which a call costs less than the formula written out."""
 _GRID = 2.0**200
 """Rounding down to a multiple of its inverse leaves a number as it is, and takes its derivative away."""
@@ -53,14 +56,17 @@ def taylor(coefficients: ca.SX, steps: ca.SX, order: int) -> ca.SX:
 
 
 class Correlation:
-    """Decorates a function of pure numbers that uses arithmetic and powers only."""
+    """Decorates a function of pure numbers that uses arithmetic and powers only.
+
+    One that is not a module's own function takes a `maker` and a `key`, as a `Routine` does.
+    """
 
     width = 1
     """The number of its results."""
 
-    def __init__(self, formula: Callable[..., Expr]) -> None:
-        self.formula = formula
-        self.name = f"{formula.__module__}.{formula.__name__}"
+    def __init__(self, formula: Callable[..., Expr], maker: "Maker[Correlation] | None" = None, *key: object) -> None:
+        self.formula, self._recipe = formula, None if maker is None else (maker, key)
+        self.name = f"{formula.__module__}.{formula.__qualname__}{key or ''}"
         self.__module__, self.__doc__ = formula.__module__, formula.__doc__
         self._derivatives: dict[int, ca.Function] = {}
 
@@ -91,25 +97,42 @@ class Correlation:
         symbols = [ca.SX.sym("x") for _ in range(self.formula.__code__.co_argcount)]
         return ca.Function("correlation", symbols, [self.formula(*symbols)], {"cse": True})
 
-    def __reduce__(self) -> str:
-        return self.formula.__name__  # copied and pickled by name, as a function is
+    def __reduce__(self) -> "str | tuple[Maker[Correlation], tuple[object, ...]]":
+        return self._recipe or self.formula.__name__  # copied and pickled by name, as a function is
+
+
+class Restatement(Correlation):
+    """Decorates a formula for Pyomo and other programs. A call takes one more argument first: the form to compile.
+
+    The two must agree wherever the model's equations hold. So a compiled iteration can stand for an implicit equation.
+    """
+
+    def __init__(self, formula: Callable[..., Expr]) -> None:
+        super().__init__(wraps(formula)(lambda _, *arguments: formula(*arguments)))
 
 
 class Routine:
     """Several results of one compiled call, whose derivatives are given because CasADi must not take them.
 
     Args:
-        functions: Of scalar arguments. They give `derivatives_of` the results up to the orders 0, 1 and 2.
+        of_order: For 0, 1 or 2, a function of scalar arguments that gives `derivatives_of` the results.
         maker, key: `maker(*key)` returns this very routine. They name it, and make it again in another process.
+        formula: Gives the same results from Pyomo expressions, for solvers that run as another program.
     """
 
     is_long = True
 
-    def __init__(self, functions: Sequence[ca.Function], maker: Callable[..., "Routine"], *key: object) -> None:
-        self._functions, self._recipe = functions, (maker, key)
+    def __init__(
+        self,
+        of_order: Callable[[int], ca.Function],
+        maker: "Maker[Routine]",
+        *key: object,
+        formula: Callable[..., Sequence[Expr]] | None = None,
+    ) -> None:
+        self._of_order, self._recipe, self.formula = cache(of_order), (maker, key), formula
         self.name = f"{maker.__module__}.{maker.__name__}{key!r}"
         self.label = maker.__name__
-        self.width = functions[0].numel_out(0)
+        self.width = self._of_order(0).numel_out(0)
         self.results = tuple(Result(self, place) for place in range(self.width))
         self._evaluators: dict[int, Evaluator] = {}
         self._lock = Lock()  # an evaluator has one buffer
@@ -118,11 +141,11 @@ class Routine:
         with self._lock:
             if order not in self._evaluators:
                 symbols = ca.SX.sym("x", len(arguments))
-                self._evaluators[order] = Evaluator([symbols], self._functions[order](*ca.vertsplit(symbols)))
+                self._evaluators[order] = Evaluator([symbols], self._of_order(order)(*ca.vertsplit(symbols)))
             return self._evaluators[order](arguments).tolist()  # type: ignore[arg-type]
 
     def derivatives(self, order: int, *columns: ca.SX) -> ca.SX:
-        return self._functions[order](*(column.T for column in columns)).T
+        return self._of_order(order)(*(column.T for column in columns)).T
 
     def on_columns(self, *columns: ca.SX) -> ca.SX:
         """The results for each row of arguments, in a form whose first and second derivatives CasADi finds exactly."""
@@ -133,20 +156,20 @@ class Routine:
     @cached_property
     def _sealed(self) -> ca.Function:
         """The second-order function, which CasADi takes for a constant."""
-        symbols = ca.SX.sym("x", self._functions[2].n_in())
-        found = self._functions[2](*ca.vertsplit(symbols))
+        symbols = ca.SX.sym("x", self._of_order(2).n_in())
+        found = self._of_order(2)(*ca.vertsplit(symbols))
         inputs = [symbols, ca.SX.sym("found", found.numel())]
         zeros = ca.SX.zeros(found.numel(), symbols.numel())  # an empty sparse matrix would give NaN
         zero = ca.Function("jac_sealed", inputs, [zeros], ["i0", "out_o0"], ["jac_o0_i0"])
         options = {"custom_jacobian": zero, "enable_forward": False, "enable_reverse": False, "never_inline": True}
         return ca.Function("sealed", [symbols], [found], options)
 
-    def __reduce__(self) -> tuple[Callable[..., "Routine"], tuple[object, ...]]:
+    def __reduce__(self) -> tuple["Maker[Routine]", tuple[object, ...]]:
         return self._recipe
 
 
 class Result:
-    """One result of a `Routine`, called like a `Correlation`. To Pyomo it is an external function of pure numbers."""
+    """One result of a `Routine`, called like a `Correlation`. Without a formula, Pyomo sees an external function."""
 
     is_long = True
 
@@ -158,10 +181,11 @@ class Result:
             return Application(self, arguments)
         if any(isinstance(argument, ca.SX) for argument in arguments):
             return self.routine.on_columns(*map(ca.SX, arguments))[:, self.place]
-        return self.evaluate(arguments)
+        return self.formula(*arguments) if isinstance(arguments[-1], np.ndarray) else self.evaluate(arguments)
 
     def formula(self, *arguments: Expr) -> Expr:
-        return ExternalFunctionExpression(arguments, self)
+        formula = self.routine.formula
+        return ExternalFunctionExpression(arguments, self) if formula is None else formula(*arguments)[self.place]
 
     def evaluate(self, arguments: Sequence[float]) -> float:
         return self.routine.numbers(*arguments)[self.place]

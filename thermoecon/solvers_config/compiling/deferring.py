@@ -6,6 +6,7 @@ At the point of expansion, the result is exact.
 """
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import casadi as ca
@@ -43,6 +44,7 @@ class Deferred:
         if not correlation.is_long or (self._uses and ca.depends_on(ca.vertcat(*arguments), self._symbols)):
             return correlation.on_columns(*arguments)
         results = ca.SX.sym("result", arguments[0].numel(), correlation.width)
+        vars(self).pop("_joined", None)
         self._uses.append(_Use(correlation, arguments, results))
         self._symbols = ca.vertcat(self._symbols, ca.vec(results))
         return results
@@ -112,7 +114,25 @@ class Deferred:
     def _replaced(self, expression: ca.SX, by: Callable[[_Use], ca.SX]) -> ca.SX:
         if not self._uses or not ca.depends_on(expression, self._symbols):
             return expression
-        return ca.substitute(expression, self._symbols, ca.vvcat([by(use) for use in self._uses]))
+        uses = self._joined
+        return ca.substitute(expression, ca.vvcat([use.results for use in uses]), ca.vvcat([by(use) for use in uses]))
+
+    @cached_property
+    def _joined(self) -> list[_Use]:
+        """One use for each correlation, since every call into CasADi is dear."""
+        alike: dict[Correlation | Routine, list[_Use]] = {}
+        for use in self._uses:
+            alike.setdefault(use.correlation, []).append(use)
+        return [
+            _Use(
+                correlation,
+                tuple(map(ca.vcat, zip(*(use.arguments for use in uses), strict=True))),
+                ca.vcat([use.results for use in uses]),
+            )
+            if len(uses) > 1
+            else uses[0]
+            for correlation, uses in alike.items()
+        ]
 
 
 def _same(one: ca.SX, other: ca.SX) -> bool:

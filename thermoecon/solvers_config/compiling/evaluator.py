@@ -55,12 +55,12 @@ def sparse_jacobian(rows: ca.SX, symbols: ca.SX, widths: Indices) -> ca.SX:
     """The Jacobian of rows that each hold about `widths` symbols.
 
     CasADi takes a whole matrix in forward or in reverse mode. One long row (a total cost) beside one long column (a
-    design variable) makes both modes quadratic in the size, so long rows are differentiated apart.
+    design variable) makes both modes quadratic in the size, so short, long and very long rows are taken apart.
     """
-    long = widths > 64
-    if not long.any() or long.all():
+    kinds = np.digitize(widths, (12, 64), right=True)
+    groups = [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)]
+    if len(groups) < 2:
         return ca.jacobian(rows, symbols)
-    groups = [np.flatnonzero(~long), np.flatnonzero(long)]
     stacked = ca.vertcat(*(ca.jacobian(pick(rows, group), symbols) for group in groups))
     return stacked[np.argsort(np.concatenate(groups)).tolist(), :]
 

@@ -47,6 +47,12 @@ class Graph:
         self.tape = tape = tape or Tape()
         with PauseGC():  # every collection would walk the whole model, and find no garbage
             recorded = [[tape.record(part) for part in _parts(constraint)] for constraint in constraints]
+            self.candidates = {
+                row: [tape.record(each) for each in constraint.margins]
+                for row, constraint in enumerate(constraints)
+                if hasattr(type(constraint), "margins")
+            }
+            """For the row of each `Minimum`, the positions of its `margins`."""
             self.output_positions = [tape.record(output) for output in outputs]
             self.symbols, self.pool = tape.emit(constants)
         self.row_positions, lower, upper = ([row[part] for row in recorded] for part in range(3))

@@ -7,17 +7,19 @@ merges equal subexpressions. All the nodes of one depth and one operation then b
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache, partial, reduce
+from functools import partial, reduce
 from typing import Any
 
 import casadi as ca
 from pyomo.common.numeric_types import native_types
 from pyomo.core import expr as nodes
+from pyomo.core.base.expression import NamedExpressionData
 from pyomo.core.base.var import VarData
+from pyomo.core.kernel.expression import IIdentityExpression
 
 from thermoecon._types import Expr
 from thermoecon.errors import InputError
-from thermoecon.solvers_config.compiling.correlation import FORMULA_SLOT, Application, Correlation, Result
+from thermoecon.solvers_config.compiling.correlation import FORMULA_SLOT, Application, Correlation, Restatement, Result
 from thermoecon.solvers_config.compiling.deferring import Deferred
 
 _FUNCTIONS = "exp log log10 sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh ceil floor"
@@ -31,14 +33,18 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "equal": operator.eq,
     "below": operator.lt,
     "at_most": operator.le,
-    "abs": ca.fabs,
+    "abs": partial(ca.SX.unary, ca.OP_FABS),
     "max": ca.fmax,
     "min": ca.fmin,
     "choose": ca.if_else,
     **{name: getattr(ca, name) for name in _FUNCTIONS.split()},
 }
 _FORMULA = operator.attrgetter(FORMULA_SLOT)
+_ARITHMETIC = frozenset({"sum", "multiply", "divide", "power", "negate"})
 _NODE_KINDS = (
+    (Application, "call"),
+    (NamedExpressionData, "named"),
+    (IIdentityExpression, "named"),
     (nodes.SumExpression, "sum"),
     (nodes.ProductExpression, "multiply"),
     (nodes.DivisionExpression, "divide"),
@@ -59,9 +65,17 @@ class ExternalFunctionError(InputError):
     """The model calls a function whose formula Pyomo cannot see."""
 
 
-@cache
-def _kind(node_class: type) -> str | None:
-    return next((kind for base, kind in _NODE_KINDS if issubclass(node_class, base)), None)
+class _Kinds(dict[type, str]):
+    """By the class of a node. Empty for a kind that cannot be solved."""
+
+    def __missing__(self, node_class: Any) -> str:
+        known = (kind for base, kind in _NODE_KINDS if issubclass(node_class, base))
+        is_operation = issubclass(node_class, nodes.ExpressionBase)
+        self[node_class] = next(known, "" if is_operation else "leaf")
+        return self[node_class]
+
+
+_KINDS = _Kinds()
 
 
 class Tape:
@@ -81,6 +95,8 @@ class Tape:
         """The Pyomo node behind a position, for saying where a NaN arose."""
         self.batches: list[tuple[str, list[int], list[list[int]]]] = []
         """Each vector operation that was emitted: its name, its positions and those of each of its operands."""
+        self.operands: list[list[ca.SX]] = []
+        """Those operands themselves."""
         self.correlations: dict[str, Correlation | Result] = {}
         self.deferred = Deferred()
         self._functions = dict(_OPERATIONS)
@@ -103,14 +119,13 @@ class Tape:
                     positions.append(self._constant(float(child)))
                 elif id(child) in recorded:
                     positions.append(recorded[id(child)][0])
-                elif child.is_expression_type() and not (
-                    self._opaque_calls and isinstance(child, nodes.ExternalFunctionExpression)
-                ):
-                    stack.append((parent, children, positions))
-                    parent, children, positions = child, iter(self._children(child)), []
-                    break
-                else:
+                elif (kind := _KINDS[child.__class__]) == "leaf" or (kind == "external" and self._opaque_calls):
                     positions.append(self._leaf(child))
+                else:
+                    stack.append((parent, children, positions))
+                    operands = child.args if kind in _ARITHMETIC else self._children(child, kind)
+                    parent, children, positions = child, iter(operands), []
+                    break
             else:
                 if parent is None:
                     return positions[0]
@@ -139,7 +154,8 @@ class Tape:
             grouped[self._depths[position], name].append(position)
         for (_, name), positions in sorted(grouped.items()):
             columns = [list(each) for each in zip(*(self.arguments[position] for position in positions), strict=True)]
-            pool.nz[positions] = self._functions[name](*(pool.nz[column] for column in columns))
+            self.operands.append(operands := [pool.nz[column] for column in columns])
+            pool.nz[positions] = self._functions[name](*operands)
             self.batches.append((name, positions, columns))
         return symbols, pool
 
@@ -187,7 +203,7 @@ class Tape:
                 degrees[position] = max(first, last)
             elif name == "multiply":
                 degrees[position] = min(first + last, 2)
-            elif name == "divide" and not last or name == "power" and arguments[1] == self._one:
+            elif name == "divide" and not last:
                 degrees[position] = first
             elif name == "choose" and not first:
                 degrees[position] = max(degrees[arguments[1]], last)
@@ -195,29 +211,28 @@ class Tape:
                 degrees[position] = 2
         return [number for number, root in enumerate(roots) if degrees[root] > 1]
 
-    def _children(self, node: Expr) -> Sequence[Expr]:
-        if node.__class__ is Application:
-            return node.arguments
-        if node.is_named_expression_type():
+    def _children(self, node: Expr, kind: str) -> Sequence[Expr]:
+        if kind == "call":
+            return node.arguments[:1] if node.correlation.__class__ is Restatement else node.arguments
+        if kind == "named":
             if node.expr is None:
                 raise InputError(f"The expression {node.name} has no formula. Give it one with set_value().")
             self._named.append(node)
             self._named_formulas.append(_FORMULA(node))
             return (node.expr,)
-        kind = _kind(node.__class__)
         if kind == "external":
             raise ExternalFunctionError(
                 f"The model calls the external function {node.getname()}, which the built-in solvers cannot "
                 "differentiate. Write it as a Pyomo expression, or solve with your own IPOPT: "
                 "te.solve(model, executable='/path/to/ipopt')."
             )
-        if kind is None:
+        if not kind:
             raise InputError(f"A {type(node).__name__} cannot be solved. Rewrite it with algebraic operations.")
         return node.args
 
-    def _new(self, arguments: tuple[int, ...] = (), depth: int = 0) -> int:
-        self.arguments.append(arguments)
-        self._depths.append(depth)
+    def _new(self) -> int:
+        self.arguments.append(())
+        self._depths.append(0)
         return len(self._depths) - 1
 
     def _constant(self, number: float) -> int:
@@ -241,22 +256,29 @@ class Tape:
         key = (name, arguments)
         position = self._operations.get(key)
         if position is None:
-            depth = 1 + max(map(self._depths.__getitem__, arguments))
-            position = self._operations[key] = self._new(arguments, depth)
+            depths = self._depths
+            position = self._operations[key] = len(depths)
+            depths.append(1 + max([depths[each] for each in arguments]))
+            self.arguments.append(arguments)
         return position
 
     def _combine(self, node: Expr, arguments: list[int]) -> int:
-        if node.__class__ is Application:
-            self.correlations[node.correlation.name] = node.correlation
-            self._functions[node.correlation.name] = partial(self.deferred.apply, node.correlation)
-            return self._apply(node.correlation.name, *arguments)
-        if node.is_named_expression_type():
-            return arguments[0]
-        kind = _kind(node.__class__) or ""
-        if kind in ("multiply", "divide") and arguments[1] == self._one:
-            return arguments[0]
+        kind = _KINDS[node.__class__]
         if kind == "sum":
-            position = self._sum(arguments)
+            position = self._apply("add", *arguments) if len(arguments) == 2 else self._sum(arguments)
+        elif kind in _ARITHMETIC:
+            if kind != "negate" and arguments[1] == self._one:
+                return arguments[0]
+            if kind == "multiply" and arguments[0] == self._one:
+                return arguments[1]
+            position = self._apply(kind, *arguments)
+        elif kind == "named" or (kind == "call" and node.correlation.__class__ is Restatement):
+            return arguments[0]
+        elif kind == "call":
+            if (name := node.correlation.name) not in self.correlations:
+                self.correlations[name] = node.correlation
+                self._functions[name] = partial(self.deferred.apply, node.correlation)
+            return self._apply(name, *arguments)
         elif kind == "function":
             position = self._apply(node.getname(), *arguments)
         elif kind == "inequality":

@@ -5,13 +5,17 @@ at all with the units of the variables, so no choice of units can hide an error.
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import casadi as ca
 
 from thermoecon.solvers_config.compiling.correlation import Correlation
 from thermoecon.solvers_config.compiling.tape import Tape
+
+# CasADi's operators resolve their overloads, which takes six times as long as these calls.
+_magnitude = partial(ca.SX.unary, ca.OP_FABS)
+_plus, _times, _over, _larger = (partial(ca.SX.binary, each) for each in (ca.OP_ADD, ca.OP_MUL, ca.OP_DIV, ca.OP_FMAX))
 
 
 class _Operand(NamedTuple):
@@ -20,7 +24,7 @@ class _Operand(NamedTuple):
 
 
 def _product(left: _Operand, right: _Operand) -> ca.SX:
-    return ca.fmax(left.size * ca.fabs(right.value), ca.fabs(left.value) * right.size)
+    return _larger(_times(left.size, _magnitude(right.value)), _times(_magnitude(left.value), right.size))
 
 
 def _power(base: _Operand, exponent: _Operand) -> ca.SX:
@@ -30,18 +34,18 @@ def _power(base: _Operand, exponent: _Operand) -> ca.SX:
 
 
 _RULES: dict[str, Callable[..., ca.SX]] = {
-    "add": lambda left, right: ca.SX.binary(ca.OP_ADD, left.size, right.size),
+    "add": lambda left, right: _plus(left.size, right.size),
     "negate": lambda operand: operand.size,
     "abs": lambda operand: operand.size,
     "multiply": _product,
-    "divide": lambda above, below: above.size / ca.fabs(below.value),
+    "divide": lambda above, below: _over(above.size, _magnitude(below.value)),
     "power": _power,
     "sqrt": lambda operand: ca.sqrt(operand.size),
     "max": lambda left, right: ca.if_else(left.value >= right.value, left.size, right.size),
     "min": lambda left, right: ca.if_else(left.value <= right.value, left.size, right.size),
     "choose": lambda test, then, otherwise: ca.if_else(test.value, then.size, otherwise.size),
 }
-# These can be zero where the terms of their argument are not, so their own value is too small a measure.
+# These and long correlations can be zero where their argument's terms are not, so their value is no measure.
 _CROSSING_ZERO = (
     "log",
     "log10",
@@ -75,18 +79,16 @@ _INSTRUCTIONS: dict[int, Callable[..., ca.SX]] = {
 
 def term_sizes(tape: Tape, pool: ca.SX) -> ca.SX:
     """The size at every position of the tape, given the values there. Any other function is one term."""
-    sizes = ca.fabs(pool)
-    for name, positions, columns in tape.batches:
+    sizes = _magnitude(pool)
+    for (name, positions, columns), values in zip(tape.batches, tape.operands, strict=True):
         correlation = tape.correlations.get(name)
         if name in _RULES:
-            needs_values = name not in ("add", "negate", "abs")
-            operands = (_Operand(pool.nz[each] if needs_values else pool, sizes.nz[each]) for each in columns)
-            sizes.nz[positions] = _RULES[name](*operands)
-        elif name in _CROSSING_ZERO:
+            sizes.nz[positions] = _RULES[name](*map(_Operand, values, (sizes.nz[each] for each in columns)))
+        elif name in _CROSSING_ZERO or (isinstance(correlation, Correlation) and correlation.is_long):
             sizes.nz[positions] = sizes.nz[positions] + ca.fmin(sizes.nz[columns[0]], 1.0)
-        elif isinstance(correlation, Correlation) and not correlation.is_long:
-            arguments = (source.nz[each].T for source in (pool, sizes) for each in columns)
-            sizes.nz[positions] = _size_function(correlation, len(columns))(*arguments).T
+        elif isinstance(correlation, Correlation):
+            arguments = ca.horzcat(*values, *(sizes.nz[each] for each in columns))
+            sizes.nz[positions] = _size_function(correlation, len(columns))(arguments.T).T
     return sizes
 
 
@@ -104,4 +106,6 @@ def _size_function(correlation: Correlation, count: int) -> ca.Function:
             known[node.element_hash()] = _Operand(node, size)
         return known[node.element_hash()]
 
-    return ca.Function("size", values + sizes, [operand(ca.densify(correlation.on_columns(*values))).size])
+    return ca.Function(
+        "size", [ca.vertcat(*values, *sizes)], [operand(ca.densify(correlation.on_columns(*values))).size]
+    )

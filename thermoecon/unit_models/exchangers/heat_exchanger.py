@@ -4,10 +4,11 @@ from typing import Any
 
 from pyomo.core import Block
 
+from thermoecon.properties.algebra import larger, smaller
 from thermoecon.properties.fluid import KELVIN, KG_PER_S, TEMPERATURE_DIFFERENCE, Fluid
 from thermoecon.properties.quantity import Quantity
 from thermoecon.properties.water import Water
-from thermoecon.unit_models.exchangers.means import larger, log_mean, smaller
+from thermoecon.unit_models.exchangers.means import log_mean
 from thermoecon.unit_models.exchangers.sides import TRICKLE, Side, symbol
 from thermoecon.unit_models.exchangers.starting import Duty, Sketch, check_given_ends, given, guess_outlets
 from thermoecon.unit_models.exchangers.zones import Profile, Resolution, Zones, offer_inequalities

@@ -1,22 +1,14 @@
 """The mean and the least temperature difference over a section of an exchanger."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import casadi as ca
 from pyomo.core import atanh
 
 from thermoecon._types import Expr
+from thermoecon.properties.algebra import larger, smaller
 from thermoecon.solvers_config.compiling.correlation import Correlation
-
-
-@Correlation
-def larger(first: Expr, second: Expr) -> Expr:
-    return (first + second + abs(first - second)) / 2
-
-
-@Correlation
-def smaller(first: Expr, second: Expr) -> Expr:
-    return (first + second - abs(first - second)) / 2
 
 
 @Correlation
@@ -31,18 +23,19 @@ def smallest(numbers: Sequence[Expr]) -> Expr:
     return smaller(smallest(numbers[:half]), smallest(numbers[half:])) if half else numbers[0]
 
 
-def merged(first: Sequence[Expr], second: Sequence[Expr]) -> list[Expr]:
-    """Two rising lists as one, without a comparison that would have to be made before solving."""
+@Correlation
+def between(number: Expr, low: Expr, high: Expr) -> Expr:
+    """Pyomo's form names each argument as seldom as it can, since its tools go through them again each time."""
+    if isinstance(number - low - high, ca.SX):
+        return smaller(larger(number, low), high)
+    return (low + high + abs(number - low) - abs(number - high)) / 2
 
-    def last_of(taken: int, others: int) -> Expr:
-        if taken and others:
-            return larger(first[taken - 1], second[others - 1])
-        return first[taken - 1] if taken else second[others - 1]
 
-    return [
-        smallest([last_of(i, count - i) for i in range(max(count - len(second), 0), min(count, len(first)) + 1)])
-        for count in range(1, len(first) + len(second) + 1)
-    ]
+def merged(rising: Sequence[Expr], others: Sequence[Expr]) -> list[Expr]:
+    """Positions from 0 to 1 in rising order, without a comparison that would have to be made before solving."""
+    for other in others:
+        rising = [between(other, low, high) for low, high in pairwise([0.0, *rising, 1.0])] if rising else [other]
+    return list(rising)
 
 
 def log_mean(first: Expr, second: Expr) -> Expr:
@@ -74,8 +67,3 @@ def parabola_dip(start: Expr, middle: Expr, end: Expr) -> Expr:
     slope, bend = 4 * middle - 3 * start - end, 2 * (start + end) - 4 * middle
     place = share(-slope, larger(2 * bend, 0.1))  # where it is nearly straight, the lowest place hardly matters
     return start + place * (slope + place * bend)
-
-
-@Correlation
-def parabola_least(start: Expr, middle: Expr, end: Expr) -> Expr:
-    return smaller(smaller(start, end), parabola_dip(start, middle, end))

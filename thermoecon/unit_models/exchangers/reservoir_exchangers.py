@@ -1,9 +1,9 @@
 """Heater and cooler: a stream against a reservoir at one temperature."""
 
 from thermoecon._types import Specification
+from thermoecon.properties.algebra import larger
 from thermoecon.properties.fluid import KELVIN
 from thermoecon.properties.quantity import Quantity
-from thermoecon.unit_models.exchangers.means import larger
 from thermoecon.unit_models.exchangers.starting import given
 from thermoecon.unit_models.ports import Stream
 from thermoecon.unit_models.unit import Unit

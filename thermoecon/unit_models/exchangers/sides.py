@@ -1,16 +1,22 @@
 """A stream's way through an exchanger. A position on it is a share of the heat, counted from the cold end."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
+from typing import NamedTuple
 
-from pyomo.core import Block, Constraint, Var
+from pyomo.core import Block, Constraint, ConstraintList, Var
+from pyomo.core.base.var import VarData
 
 from thermoecon._types import Expr
 from thermoecon.errors import InputError
+from thermoecon.properties import if97
+from thermoecon.properties.algebra import larger, smaller
 from thermoecon.properties.fluid import KELVIN, KILOPASCAL, KJ_PER_KG, Fluid
 from thermoecon.properties.ideal_gas import IdealGas
 from thermoecon.properties.water import Water
+from thermoecon.properties.water_states import edge_temperature, point_equations
 from thermoecon.solvers_config.compiling.correlation import Correlation
-from thermoecon.unit_models.exchangers.means import larger, share, smaller
+from thermoecon.unit_models.exchangers.means import between, share
 from thermoecon.unit_models.ports import MaterialPort, Stream, guess_state
 
 TRICKLE = 1e-12
@@ -33,28 +39,45 @@ def number(variable: Var) -> float:
 
 
 @Correlation
-def _within_margins(position: Expr) -> Expr:
-    return smaller(larger(position, _MARGIN), 1 - _MARGIN)
+def _interpolated(start: Expr, end: Expr, position: Expr) -> Expr:
+    return start + position * (end - start)
 
 
-class Fraction:
+@Correlation
+def _with_drains(position: Expr, bubble: Expr, dew: Expr, cold: Expr, hot: Expr, liquid: Expr, vapour: Expr) -> Expr:
+    """The enthalpy in a shell, given its two ends and how far the whole heat would take its liquid and its vapour."""
+    below, above = cold + liquid * smaller(position, bubble), hot - vapour * (1 - larger(position, dew))
+    return below + (above - below) * share(position - bubble, dew - bubble)
+
+
+class Fraction(NamedTuple):
     """An unknown that is often zero but for rounding, such as a position. Its variable holds it plus two, because
     solvers take a variable's value for its scale.
     """
 
-    def __init__(self, block: Block, name: str, start: float) -> None:
-        self._variable = Var(initialize=start + 2)
-        block.add_component(name, self._variable)
+    variable: VarData
 
     def read(self, read: Reader) -> Expr:
-        return read(self._variable) - 2
+        return read(self.variable) - 2
 
     @property
     def value(self) -> float:
         return self.read(number)
 
     def set_value(self, start: float) -> None:
-        self._variable.set_value(start + 2)
+        self.variable.set_value(start + 2, skip_validation=True)
+
+
+def add_unknowns(inside: Block, name: str, count: int, start: float) -> list[VarData]:
+    """As one indexed component, which takes a fraction of the time of as many single ones."""
+    inside.add_component(name, unknowns := Var(range(1, count + 1), initialize=start))
+    return list(unknowns.values())
+
+
+def add_relations(inside: Block, name: str, relations: Iterable[Expr]) -> None:
+    inside.add_component(f"{name}_relation", rows := ConstraintList())
+    for relation in relations:
+        rows.add(relation)
 
 
 def require_boiling(port: MaterialPort) -> None:
@@ -73,8 +96,10 @@ class Side:
         self.boils = cold_end is not hot_end and fluid.saturated_enthalpies(cold_end.pressure) is not None
         self.boundaries: list[Fraction] = []
         """The positions of the bubble point and the dew point, or of the end beyond which they lie."""
-        self._points: list[dict[str, Var | Fraction] | Block] = []
-        """What had to be added to the model for each temperature inside."""
+        self._edges: list[VarData] = []
+        self._points: dict[str, Sequence[Fraction | VarData]] = {}
+        self._states: list[Block] = []
+        """What had to be added to the model for the temperatures inside: variables by name, or else whole states."""
 
     @staticmethod
     def of_hot(stream: Stream) -> "Side":
@@ -97,11 +122,14 @@ class Side:
         return boundaries
 
     def along(self, name: str, position: Expr, read: Reader) -> Expr:
-        start = read(self.cold_end.component(name))
-        return start + position * (read(self.hot_end.component(name)) - start)
+        return self._all_along(name, [position], read)[0]
 
-    def enthalpy(self, position: Expr, read: Reader) -> Expr:
-        return self.along("enthalpy", position, read)
+    def _all_along(self, name: str, positions: Sequence[Expr], read: Reader) -> list[Expr]:
+        start, end = read(self.cold_end.component(name)), read(self.hot_end.component(name))
+        return [_interpolated(start, end, position) for position in positions]
+
+    def enthalpies(self, positions: Sequence[Expr], read: Reader) -> list[Expr]:
+        return self._all_along("enthalpy", positions, read)
 
     def position_of(self, phase: int, enthalpy: Expr, read: Reader) -> Expr:
         """Where the saturated liquid (0) or vapour (1) of this enthalpy is."""
@@ -110,75 +138,91 @@ class Side:
 
     def _boundary(self, phase: int, saturated: Expr, read: Reader) -> Expr:
         position = self.position_of(phase, saturated + (-_INTO_DOME if phase else _INTO_DOME), read)
-        return _within_margins(position)
+        return between(position, _MARGIN, 1 - _MARGIN)
 
     def add_boundaries(self, inside: Block) -> None:
         for phase, name in enumerate(("bubble_point", "dew_point") if self.boils else ()):
-            self.boundaries.append(Fraction(inside, f"{self.name}_{name}", phase))
+            inside.add_component(f"{self.name}_{name}", variable := Var(initialize=phase + 2))
+            self.boundaries.append(Fraction(variable))
             position = self.boundaries[-1].read(symbol)
-            saturated = self.fluid.saturated_enthalpies(self.along("pressure", position, symbol) * KILOPASCAL)
-            assert saturated is not None
-            relation = position == self._boundary(phase, saturated[phase] / KJ_PER_KG, symbol)
+            saturated = self._saturated(inside, name, phase, self.along("pressure", position, symbol))
+            relation = position == self._boundary(phase, saturated, symbol)
             inside.add_component(f"{self.name}_{name}_relation", Constraint(expr=relation))
 
-    def add_temperature(self, inside: Block, position: Expr) -> Expr:
-        """The temperature at a position, with as few new variables as the fluid allows."""
-        if not self.sections:
-            return self.along("temperature", position, symbol)
-        fluid, name = self.fluid, f"{self.name}_{len(self._points) + 1}"
-        pressure, enthalpy = self.along("pressure", position, symbol), self.enthalpy(position, symbol)
-        parts = {part: self.along(part, position, symbol) for part in fluid.composition}
-        if not isinstance(fluid, Water | IdealGas):
-            temperature = fluid.temperature_at(pressure * KILOPASCAL, enthalpy * KJ_PER_KG, parts)
-            if temperature is None:
-                return self._add_state(inside, name, {"pressure": pressure, "enthalpy": enthalpy} | parts)
-            return temperature / KELVIN
-        inside.add_component(f"{name}_temperature", temperature := Var(initialize=400.0))
-        self._points.append(unknowns := {"temperature": temperature})
-        if isinstance(fluid, Water):
-            unknowns["quality"] = quality = Fraction(inside, f"{name}_quality", 0.5)
-            relations = fluid.point_equations(pressure, enthalpy, temperature, quality.read(symbol))
-        else:
-            relations = [fluid.enthalpy_at(temperature) == enthalpy]
-        for index, relation in enumerate(relations, start=1):
-            inside.add_component(f"{name}_relation_{index}", Constraint(expr=relation))
-        return temperature
+    def _saturated(self, inside: Block, name: str, phase: int, pressure: Expr) -> Expr:
+        """The enthalpy. Water's temperature is a variable, which keeps the formula short for Pyomo's tools."""
+        if not isinstance(self.fluid, Water):
+            enthalpies = self.fluid.saturated_enthalpies(pressure * KILOPASCAL)
+            assert enthalpies is not None
+            return enthalpies[phase] / KJ_PER_KG
+        inside.add_component(f"{self.name}_{name}_temperature", temperature := Var(initialize=400.0))
+        add_relations(inside, temperature.local_name, [temperature == edge_temperature(pressure, phase)])
+        self._edges.append(temperature)
+        return (if97.liquid_enthalpy, if97.vapour_enthalpy)[phase](pressure, temperature)
 
-    def _add_state(self, inside: Block, name: str, known: dict[str, Expr]) -> Expr:
-        inside.add_component(name, state := Block())
+    def add_temperatures(self, inside: Block, positions: Sequence[Expr]) -> list[Expr]:
+        """The temperatures at these positions, with as few new variables as the fluid allows."""
+        if not self.sections:
+            return self._all_along("temperature", positions, symbol)
+        fluid, count = self.fluid, len(positions)
+        if not isinstance(fluid, Water | IdealGas):
+            return [self._temperature_of(inside, known) for known in self._known(positions, symbol)]
+        temperatures = self._points["temperature"] = add_unknowns(inside, f"{self.name}_temperature", count, 400.0)
+        enthalpies = self.enthalpies(positions, symbol)
+        if isinstance(fluid, Water):
+            qualities = self._points["quality"] = [
+                *map(Fraction, add_unknowns(inside, f"{self.name}_quality", count, 2.5))
+            ]
+            pressures, read = self._all_along("pressure", positions, symbol), (each.read(symbol) for each in qualities)
+            add_relations(inside, self.name, chain(*map(point_equations, pressures, enthalpies, temperatures, read)))
+        else:
+            straight = self._all_along("temperature", positions, symbol)
+            add_relations(inside, self.name, map(fluid.point_equation, enthalpies, temperatures, straight))
+        return temperatures
+
+    def _temperature_of(self, inside: Block, known: dict[str, Expr]) -> Expr:
+        temperature = self.fluid.temperature_at(known["pressure"] * KILOPASCAL, known["enthalpy"] * KJ_PER_KG, known)
+        if temperature is not None:
+            return temperature / KELVIN
+        inside.add_component(f"{self.name}_{len(self._states) + 1}", state := Block())
         self.fluid.add_variables(state)
         self.fluid.add_equations(state)
         for part, given in known.items():
             state.add_component(f"given_{part}", Constraint(expr=symbol(state.component(part)) == given))
-        self._points.append(state)
+        self._states.append(state)
         return symbol(state.temperature)
 
     def guess_boundaries(self) -> None:
         for phase, position in enumerate(self.boundaries):
             saturated = self.fluid.estimate(self._surroundings(position.value) | {"quality": float(phase)})
             position.set_value(self._boundary(phase, saturated["enthalpy"], number))
+            if self._edges:
+                self._edges[phase].set_value(saturated["temperature"])
 
-    def guess_temperature(self, index: int, position: float) -> float:
-        """Start the variables of the point that was added as number `index`, and return its temperature."""
-        if not self._points:
-            return self.temperature(position)
-        unknown, known = self._points[index], self._known(position)
-        if isinstance(unknown, Block):
-            guess_state(unknown, self.fluid, known)
-            return number(unknown.temperature)
-        state = self.fluid.estimate(known)
-        for name, variable in unknown.items():
-            variable.set_value(state[name])
-        return state["temperature"]
+    def guess_temperatures(self, positions: Sequence[float]) -> list[float]:
+        """Start the variables that were added for these positions, and return the temperatures."""
+        if not (self._points or self._states):
+            return self.temperatures(positions)
+        known = self._known(positions, number)
+        for state, given in zip(self._states, known, strict=False):
+            guess_state(state, self.fluid, given)
+        estimates = list(map(self.fluid.estimate, known))
+        for name, unknowns in self._points.items():
+            for unknown, estimate in zip(unknowns, estimates, strict=True):
+                unknown.set_value(estimate[name])
+        return [estimate["temperature"] for estimate in estimates]
 
-    def temperature(self, position: float) -> float:
+    def temperatures(self, positions: Sequence[float]) -> list[float]:
         """At the present values."""
-        if not self.sections or position in (0.0, 1.0):
-            return self.along("temperature", position, number)
-        return self.fluid.estimate(self._known(position))["temperature"]
+        if not self.sections:
+            return self._all_along("temperature", positions, number)
+        return [self.fluid.estimate(known)["temperature"] for known in self._known(positions, number)]
 
-    def _known(self, position: float) -> dict[str, float]:
-        return self._surroundings(position) | {"enthalpy": self.enthalpy(position, number)}
+    def _known(self, positions: Sequence[Expr], read: Reader) -> list[dict[str, Expr]]:
+        """The pressure, the composition and the enthalpy at each position."""
+        columns = {name: self._all_along(name, positions, read) for name in ("pressure", *self.fluid.composition)}
+        columns["enthalpy"] = self.enthalpies(positions, read)
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     def _surroundings(self, position: float) -> dict[str, float]:
         return {name: self.along(name, position, number) for name in ("pressure", *self.fluid.composition)}
@@ -201,13 +245,12 @@ class ShellSide(Side):
             return 1 - share(read(self.hot_end.enthalpy) - enthalpy, vapour)
         return share(enthalpy - read(self.cold_end.enthalpy), liquid)
 
-    def enthalpy(self, position: Expr, read: Reader) -> Expr:
+    def enthalpies(self, positions: Sequence[Expr], read: Reader) -> list[Expr]:
         if not self._drains:
-            return super().enthalpy(position, read)
-        (liquid, vapour), (bubble, dew) = self._spans(read), (each.read(read) for each in self.boundaries)
-        below = read(self.cold_end.enthalpy) + liquid * smaller(position, bubble)
-        above = read(self.hot_end.enthalpy) - vapour * (1 - larger(position, dew))
-        return below + (above - below) * share(position - bubble, dew - bubble)
+            return super().enthalpies(positions, read)
+        ends = read(self.cold_end.enthalpy), read(self.hot_end.enthalpy)
+        shell = *(each.read(read) for each in self.boundaries), *ends, *self._spans(read)
+        return [_with_drains(position, *shell) for position in positions]
 
     def _spans(self, read: Reader) -> tuple[Expr, Expr]:
         """How far the whole heat would change the enthalpy of all that leaves, and that of the steam alone."""

@@ -6,11 +6,11 @@ from pyomo.core import Block, Constraint, Var
 
 from thermoecon.errors import InputError
 from thermoecon.properties import WATER
+from thermoecon.properties.algebra import smaller
 from thermoecon.properties.fluid import TEMPERATURE_DIFFERENCE, Fluid
 from thermoecon.properties.quantity import Quantity
 from thermoecon.solvers_config.backends.minima import Minimum
 from thermoecon.unit_models.exchangers.heat_exchanger import HeatExchanger
-from thermoecon.unit_models.exchangers.means import smaller
 from thermoecon.unit_models.exchangers.sides import Side, require_boiling, symbol
 from thermoecon.unit_models.exchangers.zones import Profile, Zones
 from thermoecon.unit_models.ports import guess_state

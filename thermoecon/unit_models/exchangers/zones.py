@@ -7,6 +7,7 @@ follows a parabola in each section. Cuts that fall outside give sections of no w
 from collections.abc import Sequence
 from itertools import pairwise
 from math import e, log
+from operator import eq, sub
 from typing import NamedTuple
 
 from pyomo.core import Block, Constraint, Objective, Var, value
@@ -14,19 +15,18 @@ from pyomo.core import Block, Constraint, Objective, Var, value
 from thermoecon._messages import unknown_name
 from thermoecon._types import Expr
 from thermoecon.errors import InputError
+from thermoecon.properties.algebra import larger
 from thermoecon.properties.fluid import KELVIN
 from thermoecon.solvers_config.backends.minima import Minimum
 from thermoecon.solvers_config.compiling.correlation import Correlation
 from thermoecon.unit_models.exchangers.means import (
-    larger,
     log_mean,
     merged,
     parabola_dip,
-    parabola_least,
     parabola_mean,
     smallest,
 )
-from thermoecon.unit_models.exchangers.sides import Fraction, Reader, Side, number, symbol
+from thermoecon.unit_models.exchangers.sides import Fraction, Reader, Side, add_relations, add_unknowns, number, symbol
 from thermoecon.unit_models.unit import Unit, port_count
 
 METHODS = ("zones", "log-mean")
@@ -71,6 +71,11 @@ def _working_share(closeness: Expr) -> Expr:
 
 
 @Correlation
+def _halfway(start: Expr, end: Expr) -> Expr:
+    return (start + end) / 2
+
+
+@Correlation
 def _gap(closeness: Expr) -> Expr:
     return _WIDEST * e**-closeness
 
@@ -111,46 +116,48 @@ class Zones:
         self._cuts = self._add_cuts()
         self._inner = self._add_differences()
         differences = [symbol(ends[0]), *self._inner, symbol(ends[1])]
-        candidates = lowest = differences
+        candidates = differences
         if self._sections:
             candidates = [*differences[::2], *(parabola_dip(*three) for three in _threes(differences))]
-            lowest = [parabola_least(*three) for three in _threes(differences)]
-        inside.least_difference = Minimum(pinch, symbol(pinch), candidates, smallest(lowest))
+        inside.least_difference = Minimum(pinch, symbol(pinch), candidates, smallest(candidates))
         self._is_zoned = resolution.method == "zones"
         self.mean = (self._add_mean(differences) if self._is_zoned else log_mean(*map(symbol, ends))) * KELVIN
 
     def _add_cuts(self) -> list[Expr]:
-        """The positions at which sections meet, in rising order."""
+        """Cuts that had to be sorted become variables, so that each point depends on few."""
         for side in (self._hot, self._cold):
             side.add_boundaries(self._inside)
         cuts, known = self._sorted_cuts(symbol), len(self._hot.boundaries) + len(self._cold.boundaries)
-        # Cuts that had to be sorted become variables, so that each point depends on few.
         self._sorted: list[Fraction] = []
-        if known and (self._sections > 1 or known > 2):
-            self._sorted = [Fraction(self._inside, f"cut_{index + 1}", 0.5) for index in range(len(cuts))]
-        for index, cut in enumerate(self._sorted):
-            self._inside.add_component(f"cut_{index + 1}_relation", Constraint(expr=cut.read(symbol) == cuts[index]))
-            cuts[index] = cut.read(symbol)
-        return cuts
+        if not (known and (self._sections > 1 or known > 2)):
+            return cuts
+        self._sorted = list(map(Fraction, add_unknowns(self._inside, "cut", len(cuts), 2.5)))
+        variables = [each.read(symbol) for each in self._sorted]
+        add_relations(self._inside, "cut", map(eq, variables, cuts))
+        return variables
 
     def _sorted_cuts(self, read: Reader) -> list[Expr]:
+        """The positions at which sections meet, in rising order."""
         hot, cold = ([each.read(read) for each in side.boundaries] for side in (self._hot, self._cold))
-        phases = merged(self._hot.cuts(hot), self._cold.cuts(cold)) if self._sections else merged(hot, cold)
-        return merged(phases, [index / self._sections for index in range(1, self._sections)])
+        if self._sections:
+            hot, cold = self._hot.cuts(hot), self._cold.cuts(cold)
+        even = [index / self._sections for index in range(1, self._sections)]
+        return merged(even, [*hot, *cold]) if even else merged(hot or cold, cold if hot else [])
 
     def _positions(self, cuts: Sequence[Expr]) -> list[Expr]:
         """Where the difference is calculated, apart from the ends."""
         if not self._sections:
             return list(cuts)
-        return [each for start, end in pairwise([0.0, *cuts, 1.0]) for each in ((start + end) / 2, end)][:-1]
+        return [each for start, end in pairwise([0.0, *cuts, 1.0]) for each in (_halfway(start, end), end)][:-1]
 
     def _add_differences(self) -> list[Var]:
-        inside, differences = self._inside, []
-        for index, position in enumerate(self._positions(self._cuts), start=1):
-            hot, cold = (side.add_temperature(inside, position) for side in (self._hot, self._cold))
-            inside.add_component(f"difference_{index}", difference := Var(initialize=10.0))
-            inside.add_component(f"difference_{index}_relation", Constraint(expr=difference == hot - cold))
-            differences.append(difference)
+        """They are variables so that, however large a step, the pinch stays the least of them."""
+        inside, positions = self._inside, self._positions(self._cuts)
+        if not positions:
+            return []
+        hot, cold = (side.add_temperatures(inside, positions) for side in (self._hot, self._cold))
+        differences = add_unknowns(inside, "difference", len(positions), 10.0)
+        add_relations(inside, "difference", map(eq, differences, map(sub, hot, cold)))
         return differences
 
     def _add_mean(self, differences: list[Expr]) -> Expr:
@@ -172,10 +179,9 @@ class Zones:
         cuts = self._sorted_cuts(number)
         for variable, cut in zip(self._sorted, cuts, strict=False):
             variable.set_value(cut)
-        positions = [0.0, *self._positions(cuts), 1.0]
-        differences = [hot.temperature(end) - cold.temperature(end) for end in (0.0, 1.0)]
-        for index, position in enumerate(positions[1:-1]):
-            differences.insert(-1, hot.guess_temperature(index, position) - cold.guess_temperature(index, position))
+        inner = self._positions(cuts)
+        ends = [hot.along("temperature", end, number) - cold.along("temperature", end, number) for end in (0.0, 1.0)]
+        differences = [ends[0], *map(sub, hot.guess_temperatures(inner), cold.guess_temperatures(inner)), ends[1]]
         # Where the estimates cross, the differences start as if the hot stream were hotter throughout.
         lift = 0.0 if min(differences) > _CLOSED else 1.0 - min(differences)
         differences = [difference + lift for difference in differences]
@@ -186,14 +192,17 @@ class Zones:
         if not self._is_zoned:
             return float(value(log_mean(differences[0], differences[-1])))
         self._inside.closeness.set_value(log(_WIDEST / max(self._pinch.value, _CLOSED)))
-        return mean_difference(positions, differences)
+        return mean_difference([0.0, *inner, 1.0], differences)
 
     def profile(self, heat: float) -> Profile:
         """At the present values, finely enough to draw."""
         corners = [each.value for side in (self._hot, self._cold) for each in side.boundaries]
         steps = 24 if self._hot.sections or self._cold.sections else 1
         positions = sorted({round(each, 6) + 0.0 for each in (*corners, *(i / steps for i in range(steps + 1)))})
-        hot, cold = ([side.temperature(each) for each in positions] for side in (self._hot, self._cold))
+        hot, cold = (
+            [number(side.cold_end.temperature), *side.temperatures(positions[1:-1]), number(side.hot_end.temperature)]
+            for side in (self._hot, self._cold)
+        )
         return Profile([heat * each for each in positions], hot, cold, self._pinch.value)
 
     def crossing(self) -> str | None:

@@ -1,8 +1,7 @@
 """Spray desuperheater."""
 
-from thermoecon.properties.fluid import KELVIN, TEMPERATURE_DIFFERENCE
+from thermoecon.properties.fluid import KELVIN, KELVIN_PER_QUALITY, TEMPERATURE_DIFFERENCE
 from thermoecon.properties.quantity import Quantity
-from thermoecon.properties.water import KELVIN_PER_QUALITY
 from thermoecon.unit_models.steam.parts import uphill
 from thermoecon.unit_models.unit import Unit
 

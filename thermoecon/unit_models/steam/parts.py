@@ -1,8 +1,7 @@
 """Equations that several steam blocks share."""
 
-from thermoecon.properties.fluid import KELVIN, TEMPERATURE_DIFFERENCE
+from thermoecon.properties.fluid import KELVIN, KELVIN_PER_QUALITY, TEMPERATURE_DIFFERENCE
 from thermoecon.properties.quantity import Quantity
-from thermoecon.properties.water import KELVIN_PER_QUALITY
 from thermoecon.unit_models.exchangers.sides import require_boiling
 from thermoecon.unit_models.ports import MaterialPort
 from thermoecon.unit_models.unit import Size, Unit
