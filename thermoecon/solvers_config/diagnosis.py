@@ -42,9 +42,10 @@ def explain(case: Case, outcome: Outcome, run: Run, names: Names) -> SolveError:
         kind = "time" if status == "time_limit" else "iteration"
         return SolveError(f"{outcome.solver} reached its {kind} limit, {given}. Raise it, or start closer.", status)
     if status == "time_limit":
+        other = ", or pass best_so_far=True to accept an integer solution that is not proven best"
         return SolveError(
             f"The time limit of {run.time_limit or run.seconds:g} s ran out before {outcome.solver} finished. "
-            "Raise time_limit, or pass best_so_far=True to accept an integer solution that is not proven best.",
+            f"Raise time_limit{other if case.integer.any() else ''}.",
             status,
         )
     incidence = Incidence.of(case.problem, case.equations)

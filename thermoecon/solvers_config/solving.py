@@ -31,7 +31,7 @@ from thermoecon.solvers_config.compiling.switches import switched_off
 from thermoecon.solvers_config.compiling.tape import ExternalFunctionError
 from thermoecon.solvers_config.diagnosis import explain, specification_error
 from thermoecon.solvers_config.dispatch import SOLVERS, require_determined, require_unique, solve_case
-from thermoecon.solvers_config.repeating import Repeat
+from thermoecon.solvers_config.resolving.repeat import Repeat
 
 _KEPT_GRAPHS = 4
 Pairs = Iterable[tuple[ComponentData, float]]

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,23 +9,22 @@ from pyomo.core.base.component import ComponentData
 from pyomo.core.base.var import VarData
 
 from thermoecon.errors import SolveError
-from thermoecon.solvers_config.backends.newton import Factors, Subsystem, iterate
+from thermoecon.solvers_config.backends.newton import Subsystem, iterate
 from thermoecon.solvers_config.backends.run import Run
-from thermoecon.solvers_config.checking.feasibility import feasible_point
+from thermoecon.solvers_config.checking.feasibility import FEASIBILITY, feasible_point
 from thermoecon.solvers_config.compiling.contents import Contents
 from thermoecon.solvers_config.compiling.evaluator import Array
 from thermoecon.solvers_config.compiling.graph import Graph
 from thermoecon.solvers_config.compiling.names import Names
 from thermoecon.solvers_config.compiling.problem import Case
 from thermoecon.solvers_config.dispatch import require_determined
+from thermoecon.solvers_config.resolving.compiled_newton import CompiledNewton
 
 _SHORTEST_STEP = 1 / 512
 _SPACING = 0.03
 """Of the landmarks, as a fraction of each condition's design value."""
 _KEPT_LANDMARKS = 400
-_CHEAP_STEPS = 10
-_TOLERANCE = 1e-8
-"""Of the last step. What is left after it is a hundred times less."""
+_RUNAWAY = 10.0
 _SLACK = 1e-6
 """How far rounding may take a value past its limit, as with a throttle that is just wide open."""
 
@@ -41,10 +39,9 @@ class NoOperatingPoint(Exception):
 
 
 class _Landmark(NamedTuple):
-    """A solution with its factorised Jacobian, from which the points around it are reached cheaply."""
+    """A solution from which the points around it are reached cheaply."""
 
     point: Array
-    factors: Factors | None
     wall: NoOperatingPoint | None
     """What stopped the way to it, if it lies short of where it was meant to."""
 
@@ -83,9 +80,7 @@ class AsBuilt:
         target[list(given)] = list(given.values())
         landmark = self._landmark(target, list(given), run)
         target[case.problem.free] = landmark.point
-        found: Case | None = self._case.with_values(target.copy())
-        if not (found and landmark.factors and self._settles(found, landmark.factors)):
-            found = self._step(target, run)
+        found = self._quickly(target) or self._step(target, run)
         if found is None or self._broken(found):
             if landmark.wall and found is not None:
                 raise landmark.wall.with_traceback(None)
@@ -103,32 +98,28 @@ class AsBuilt:
                 values = self._follow(centre, run).values
             except NoOperatingPoint as end:
                 values, wall = end.last, end
-            problem = self._case.problem
             if len(self._landmarks) >= _KEPT_LANDMARKS:
                 del self._landmarks[next(iter(self._landmarks))]
-            factors = self._system.factorise(problem.jacobian(values), values[problem.free])
-            self._landmarks[key] = _Landmark(values[problem.free], factors, wall)
+            self._landmarks[key] = _Landmark(values[self._case.problem.free], wall)
         return self._landmarks[key]
 
-    @np.errstate(all="ignore")
-    def _settles(self, case: Case, factors: Factors) -> bool:
-        """Broyden's method from given factors, on the case's own values: a step costs a tenth of one of Newton's."""
-        rows, free, sizes = self._system.rows, case.problem.free, factors.column_sizes
-        steps: list[Array] = []
-        for _ in range(_CHEAP_STEPS):
-            step = factors.solve(case.row_lower[rows] - self.graph.evaluate_rows(case.values)[rows]) / sizes
-            for earlier, later in pairwise(steps):
-                step += later * (earlier @ step / (earlier @ earlier))
-            if steps:
-                step /= 1 - steps[-1] @ step / (steps[-1] @ steps[-1])
-                if not step @ step < steps[-1] @ steps[-1]:
-                    return False
-            case.values[free] += step * sizes
-            if np.abs(step).max() < _TOLERANCE and (checked := feasible_point(case, case.start, rows=rows)) is not None:
-                case.values[free] = checked
-                return True
-            steps.append(step)
-        return False
+    def runaways(self, last: Array) -> list[VarData]:
+        """What a user would specify and had grown many times over, where the way from the design point ended."""
+        problem = self._case.problem
+        at_design, at_end = np.abs(self._design[problem.free]), np.abs(last[problem.free])
+        grown = np.flatnonzero((at_end > _RUNAWAY * at_design) & (at_design > _SLACK))
+        return self.names.familiar(problem.variables[column] for column in grown)
+
+    def _quickly(self, target: Array) -> Case | None:
+        """By the compiled steps of any other re-solve."""
+        root = CompiledNewton.of(self._case.starting_at(target[self._case.problem.free])).solve(target)
+        if root is None:
+            return None
+        found = self._case.with_values(root.values)
+        if root.excess <= FEASIBILITY:
+            return found
+        point = feasible_point(found, found.start, rows=self._system.rows)
+        return None if point is None else found.starting_at(point)
 
     def _follow(self, target: Array, run: Run) -> Case:
         """Go from the design point to the sizes as built, which differ by any margins, and on to the target."""

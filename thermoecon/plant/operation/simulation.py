@@ -207,6 +207,7 @@ def _no_operating_point(operation: Operation, as_built: AsBuilt, end: NoOperatin
     names, sides = as_built.names, ComponentMap(end.broken)
     causes = [meaning for limit, meaning in operation.limits.items() if limit in sides]
     causes = causes or [f"{names(each)} would {sides[each]}" for each in names.familiar(sides)[:3]]
+    causes = causes or [f"{names(each)} would grow without end" for each in as_built.runaways(end.last)[:1]]
     moved = [entry for entry in operation.conditions.values() if _departure(operation, entry)]
     where = listing(f"{entry.name} = {with_unit(operation.given_value(entry), entry.unit, 6)}" for entry in moved)
     message = f"The plant as built has no operating point at {where or 'its design conditions'}: "

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from thermoecon.errors import SolveError
+from thermoecon.properties.fluid import Fluid
 from thermoecon.solvers_config.compiling.evaluator import Array
 from thermoecon.solvers_config.compiling.graph import Formulas
 from thermoecon.unit_models.ports import MaterialPort
@@ -23,6 +24,11 @@ class Soundness:
         ports = (port for unit in units for port in unit.ports)
         self._outlets = [port for port in ports if port.kind == "material" and not port.is_inlet]
         # Every solve asks them all, so those that never answer are left out.
+        self._doubtful = [
+            port
+            for port in self._outlets
+            if port.fluid.critical_pressure is not None or type(port.fluid).fault is not Fluid.fault
+        ]
         self._faulting, self._noting = (
             [unit for unit in units if getattr(type(unit), name) is not getattr(Unit, name) or name in vars(unit)]
             for name in ("fault", "note")
@@ -43,7 +49,7 @@ class Soundness:
         for unit in self._faulting:
             if unit.active and (fault := unit.fault()):
                 raise _unphysical(unit, fault)
-        for port in self._outlets:
+        for port in self._doubtful:
             if fault := port.fault():
                 raise _unphysical(port, fault)
         balances = self._balances().reshape(-1, 3)

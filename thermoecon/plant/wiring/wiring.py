@@ -67,6 +67,9 @@ class Wiring:
     def user_names(self) -> Iterator[tuple[VarData, str]]:
         """What a user would specify, the likeliest first."""
         yield from ((fraction, fraction.label) for fraction in circuit_compositions(self.units))
+        for port in (port for unit in self.units if "heat" in unit.quantities() for port in unit.ports):
+            if not port.is_inlet and "quality" in port.vars:  # how far a stream boils or condenses is often forgotten
+                yield port.quality, port.quality.label
         for unit in self.units:
             yield from ((quantity, quantity.label) for quantity in unit.quantities().values())
         for name in ("mass_flow", "pressure", "temperature"):

@@ -10,12 +10,12 @@ from thermoecon.errors import SolveError
 from thermoecon.plant.parts import Parts
 from thermoecon.plant.year.compiled import DesignModel, RowModel
 from thermoecon.plant.year.stacking import NOWHERE, TRACE
-from thermoecon.solvers_config.backends.compiled_newton import CompiledNewton
 from thermoecon.solvers_config.backends.newton import Subsystem, iterate
 from thermoecon.solvers_config.backends.run import Run
 from thermoecon.solvers_config.checking.feasibility import FEASIBILITY, misses
 from thermoecon.solvers_config.compiling.evaluator import Array, Indices
 from thermoecon.solvers_config.compiling.problem import Case, Problem
+from thermoecon.solvers_config.resolving.compiled_newton import CompiledNewton
 
 SLACK = 1e-6
 """How far rounding may take a value past its limit."""

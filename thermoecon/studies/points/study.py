@@ -108,8 +108,9 @@ class Runner:
         """The plant that solved the last point, in which only the values of the same inputs have changed since."""
 
     def rows(self, points: Iterable[Point]) -> Iterator[Row]:
-        self._start.rewind()
-        self._last_solved = None
+        if not self._only_operates():
+            self._start.rewind()
+            self._last_solved = None
         for point in points:
             given = dict(zip(self.study.names, point, strict=True))
             try:
@@ -118,6 +119,12 @@ class Runner:
                 row = self.unsolved(given, "failed", **_why(error))
             is_own_build = self._start is not self.base and self._options_of(given) == self._built_with
             yield row | {"build": self._digest} if is_own_build else row
+
+    def _only_operates(self) -> bool:
+        """Whether the points run one plant as built, which finds each from its design point whatever came before."""
+        parts = parts_of(self._start.plant)
+        is_simulation = not (self.study.job.optimize or parts.design.holds or parts.design.designs_itself)
+        return is_simulation and parts.operation.conditions.keys() >= set(self.study.names)
 
     def digest_at(self, options: Mapping[str, Any]) -> str | None:
         """What a row that is built with these options now would carry as its "build". None if it cannot be built."""

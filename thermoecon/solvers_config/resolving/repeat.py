@@ -4,11 +4,11 @@ from operator import attrgetter
 
 import numpy as np
 
-from thermoecon.solvers_config.backends.compiled_newton import CompiledNewton
 from thermoecon.solvers_config.checking.feasibility import FEASIBILITY, feasible_point, is_met
 from thermoecon.solvers_config.compiling.contents import Contents
 from thermoecon.solvers_config.compiling.evaluator import Array
 from thermoecon.solvers_config.compiling.problem import Case
+from thermoecon.solvers_config.resolving.compiled_newton import CompiledNewton
 
 _FIXED = attrgetter("_fixed")
 _ROUNDS = 3
@@ -50,11 +50,8 @@ class Repeat:
         values, steps = self._graph.read_values(), 0
         if values.tobytes() == self._values.tobytes():
             return 0
-        memory = self._case.problem.memory
-        if (key := ("compiled", self._case.equations.tobytes())) not in memory:
-            memory[key] = CompiledNewton(self._case)
         for count in range(_ROUNDS):
-            root = memory[key].solve(values)
+            root = CompiledNewton.of(self._case).solve(values)
             if root is None or (inside := self._inside_bounds(root.values)) is None:
                 return None
             values, steps = inside, steps + root.steps

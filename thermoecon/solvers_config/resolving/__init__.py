@@ -1,0 +1,1 @@
+"""Solving the same square equations again, after a change in their given values."""
