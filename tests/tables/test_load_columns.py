@@ -39,8 +39,17 @@ def test_a_second_heat_load_is_not_dropped(header):
         read({"Electricity (kW)": 900, header: 10, "Hot water (kW)": 80})
 
 
+def test_a_purchase_is_not_the_load_of_a_site_that_generates():
+    levels = {"Grid power (kW)": 900, "PV (kW)": 50, "Heat (kW)": 80}
+    with pytest.raises(InputError, match="is what the site buys"):
+        read(levels)
+    total = read(levels, electricity="Grid power + PV").frame.iloc[:, 0]
+    assert total.to_numpy() == pytest.approx(950 + 2 * RAMP)
+
+
 def test_every_column_that_is_left_out_is_named():
     others = {f"Submeter {letter}": 5 for letter in "ABCDEFGHIJKLMNO"} | {"Gas (m3)": 3}
+    others |= {"Factory (kW)": 7, "Battery charge (kW)": 2, "Temperature control (kW)": 4}
     loads = read({"Total site electric demand (kW)": 900, "Thermal power (MW)": 1, **others})
     assert all(repr(header) in " ".join(loads.notes) for header in others)
     assert loads.sources["heat"] == ("'Thermal power (MW)'", "MW")

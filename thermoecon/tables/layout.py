@@ -95,7 +95,7 @@ def _table_without_header(top: _Top, options: TableOptions) -> Table:
     if all(text.lower() == "none" for text in options.columns.values()):
         raise InputError(
             f"{name} has no header. Add a first row that names the columns, or give each by its number from the left, "
-            "as in --column electricity=1."
+            "as in --column electricity=1 for a load or --column ambient_temperature=1 for an input."
         )
     if top.sheet.separator == "," and all(re.fullmatch(r"-?\d+(,\d+)?", ",".join(cells)) for _, cells in body):
         if options.decimal is None and any(len(cells) > 1 for _, cells in body):

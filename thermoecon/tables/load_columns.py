@@ -8,7 +8,8 @@ from thermoecon.tables.load_headers import (
     SERVICES,
     carrier_of,
     is_further_load,
-    is_other_quantity,
+    is_purchase,
+    is_worth_naming,
     may_be,
     plain_service,
     services_in,
@@ -42,7 +43,7 @@ def load_terms(table: Table) -> Terms:
 def note_unused(table: Table, columns: list[Column]) -> None:
     """Name every column of numbers that could be a load."""
     numeric = (column for column in columns if any(map(is_number, column.cells[:200])))
-    if unused := [column for column in numeric if column.header != "#" and not is_other_quantity(column.header)]:
+    if unused := [column for column in numeric if column.header != "#" and is_worth_naming(column.header)]:
         table.note(f"Not counted as a load: column {labels(unused, len(unused))}. --column chooses the columns.")
 
 
@@ -56,6 +57,15 @@ def _recognised(table: Table, service: str, free: list[Column]) -> list[Term]:
         raise InputError(
             f"In {table.name}, columns {labels(rivals)} may each be the {service} load. "
             f"Choose with {choose}, or add them up with --column {service}=HEADER+HEADER.{hint}"
+        )
+    made = [column for column in free if carrier_of(column.header) == "generation" and unit_in(column.header)]
+    made = [column for column in made if services_in(column.header) <= {service} and is_worth_naming(column.header)]
+    if plain and made and service == "electricity" and is_purchase(plain[0].header):
+        bought = plain[0].header
+        raise InputError(
+            f"In {table.name}, {plain[0].label} is what the site buys, which is not its load if it also has "
+            f"{labels(made)}. Add what it makes and subtract what it exports, as in --column 'electricity={bought} + "
+            f"HEADER', or give --column 'electricity={bought}' to size for the purchase alone."
         )
     if plain:
         return [Term(plain[0])]

@@ -18,14 +18,18 @@ _NAMES = {
 _VAGUE_NAMES = {"power": "electricity", "thermal": "heat"}
 _SERVICE_OF = {name: service for service, names in _NAMES.items() for name in names.split()}
 _OTHER_QUANTITY = re.compile(
-    r"price|cost|tariff|charges?$|temp|co2|carbon|emission|factor|flag|quality|status|degree|index|humidity|setpoint"
+    r"(price|cost|tariff|charge|emission|factor|flag|degree|setpoint)s?|temp(erat\w+)?|co2\w*|carbon|quality|status|"
+    r"index|humidity"
 )
+_PRICED = re.compile(r"[$€£¥]|/\s*[kM]Wh?\b", re.I)
+_PURCHASES = {"net", "grid", "utility", "purchased", "import", "imported"}
 _AMOUNTS = {"load", "loads", "demand", "use", "usage", "consumption", "energy", "last", "bedarf", "verbrauch"}
 _FILLERS = _AMOUNTS | {
-    *("total", "net", "gross", "space", "water", "domestic", "district", "process", "sensible", "in", "of", "and"),
+    *("total", "gross", "space", "water", "domestic", "district", "process", "sensible", "in", "of", "and"),
     *("building", "bldg", "site", "facility", "campus", "whole", "main", "meter", "metered", "measured", "actual"),
     *("hospital", "hotel", "school", "factory", "simulated", "required", "need", "needs", "delivered", "consumed"),
-    *("grid", "utility", "purchased", "import", "imported", "active", "real", "rate", "flow", "profile", "column"),
+    *_PURCHASES,
+    *("active", "real", "rate", "flow", "profile", "column"),
     *("hourly", "timestep", "average", "avg", "mean", "p", "q", "e", "th", "leistung"),
 }
 """A header that has any other word may be a part of the load, or what a machine takes or makes."""
@@ -80,7 +84,17 @@ def services_in(header: str) -> set[str]:
 
 
 def is_other_quantity(header: str) -> bool:
-    return any(map(_OTHER_QUANTITY.match, words_of(header))) or bool(re.search(r"[$€£¥]|/\s*[kM]Wh", header, re.I))
+    return any(map(_OTHER_QUANTITY.fullmatch, words_of(header))) or bool(_PRICED.search(header))
+
+
+def is_worth_naming(header: str) -> bool:
+    """Whether a column that is left out could matter. One in kW could, whatever else its header says."""
+    return not is_other_quantity(header) or (unit_in(header) is not None and not _PRICED.search(header))
+
+
+def is_purchase(header: str) -> bool:
+    """Whether a column is what comes from the grid, which is less than the load where the site generates."""
+    return bool(_PURCHASES.intersection(words_of(header)))
 
 
 def plain_service(header: str) -> str | None:

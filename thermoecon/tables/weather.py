@@ -89,7 +89,8 @@ def weather_in(table: Table) -> Weather | None:
     """None unless the table is in a known format, or has both sunshine and another quantity of the weather."""
     facts = _facts(table)
     site = _site(facts)
-    if {"G(h)", "T2m"} <= {column.header for column in table.columns}:
+    headers = {column.header for column in table.columns}
+    if "T2m" in headers and headers & {"G(h)", "WS10m"}:
         known = {column: _PVGIS[column.header] for column in table.columns if column.header in _PVGIS}
         return Weather(
             {each: (_BY_HEADER[name.replace("_", "")], unit) for each, (name, unit) in known.items()}, True, site
