@@ -113,3 +113,17 @@ def test_a_months_bound_and_schedule_enclose_the_optimum_of_the_milp(seed):
     month, point = Month(plant.built_as(design), hours, 1e5), np.array([1.0, *sizes])
     tangent, moved = month.solve(point, ANY_PEAK)[0].tangent(), point + np.append(0, np.full(len(sizes), 0.01))
     assert tangent @ moved == pytest.approx(month.solve(moved, ANY_PEAK)[1], abs=1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_peak_shaving_finds_the_optimum_of_the_milp(seed):
+    loads, settings = random_case(seed, hours=8)
+    settings = {name: value for name, value in settings.items() if "size" not in name and name != "auxiliaries"}
+    plant, hours = problem(loads, **settings, demand_charge=300)
+    design = Design(1 + seed % 2, dict(zip(plant.offers, [1200.0, 6000.0, 1500.0, 3000.0], strict=True)))
+    model = build(plant.built_as(design), hours)
+    te.solve(model, gap=1e-8)
+    run = CoupledRun(plant, design, hours)
+    run.commit({}, None, hurried=False)
+    cost, least = run.run(design).running_cost, model.running_cost()
+    assert cost - run.doubt - 10 <= least <= cost + 10 and run.doubt <= 4e-4 * abs(least)

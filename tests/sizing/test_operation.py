@@ -118,14 +118,13 @@ def test_blocks_keep_the_same_exergy_accounts():
 
 
 @pytest.mark.parametrize("settings", [{}, {"operation": "heat-following"}, {"cold_tank_capacity": 3000}])
-@pytest.mark.parametrize("service", ["electricity", "heat", "cooling"])
-def test_marginal_costs_against_a_greater_load(settings, service):
-    loads = two_days()
-    more = loads.assign(**{f"{service}_kw": loads[f"{service}_kw"] + 0.01})
-    settings = settings | GIVEN | {"gap": 0.5}
-    before, after = size(loads, **settings), size(more, **settings)
-    expected = (after["energy_cost"] - before["energy_cost"]) / 8760 / 0.01
-    assert before.dispatch[f"{service}_marginal_cost"].mean() == pytest.approx(expected, rel=1e-3)
+def test_marginal_costs_against_a_greater_load(settings):
+    loads, settings = two_days(), settings | GIVEN | {"gap": 0.5}
+    before = size(loads, **settings)
+    for service in ("electricity", "heat", "cooling"):
+        after = size(loads.assign(**{f"{service}_kw": loads[f"{service}_kw"] + 0.01}), **settings)
+        expected = (after["energy_cost"] - before["energy_cost"]) / 8760 / 0.01
+        assert before.dispatch[f"{service}_marginal_cost"].mean() == pytest.approx(expected, rel=1e-3), service
 
 
 @pytest.mark.parametrize("operation", ["electric-following", "heat-following"])

@@ -123,5 +123,5 @@ class Tree:
         return _Node(bound, box, hull.basis(), hull.split(box, choice, at) if is_loose else ())
 
     def _seek_plant(self, node: _Node, *, thorough: bool) -> None:
-        found = plant_in(self._hull.twin(), node.box, node.basis, self._skipped, self._best.cost, thorough=thorough)
+        found = plant_in(self._hull.twin(), node.box, node.basis, self._skipped, self._best, thorough=thorough)
         self._best = min(self._best, found, key=lambda each: each.cost)

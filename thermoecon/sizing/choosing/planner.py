@@ -127,10 +127,12 @@ class Planner:
         if found.design is None:
             raise _failure(plant, self.hours, found)
 
-        design = found.design
-        if on_days and plant.extras and not plant.sized_by_rule and method != "bonmin":
-            design = self._refined(plant, design, found.stopped)
-        reported, replayed = self._run(plant, design, None if on_days else found.running)
+        designs = [found.design]
+        if on_days and plant.is_coupled(periods) and not plant.sized_by_rule and method != "bonmin":
+            better = self._refined(plant, found.design, found.stopped)  # by a relaxed cost, so the replays decide
+            designs += [better] if better != found.design else []
+        runs = [(each, *self._run(plant, each, None if on_days else found.running)) for each in designs]
+        design, reported, replayed = min(runs, key=lambda run: _merit(run[1].ledger))
         cost = reported.ledger.annual_cost
         if rival is not None and Ledger.of(plant, rival, self.hours).annual_cost < cost:
             reported, replayed = self._run(plant, rival)
@@ -161,7 +163,7 @@ class Planner:
         if self.effort.interrupted:
             return design
         starts, months = [design], [self.hours.only(each) for each in self.calendar.months]
-        if stopped and not any(design.capacity[name] for name in plant.extras):  # there was no time to try them
+        if stopped and plant.extras and not any(design.capacity[name] for name in plant.extras):  # no time for them
             starts.append(with_likely_extras(plant, design, self.hours))
         with self.effort.catching_interrupt():
             return refined(plant, starts, self.hours, months, self.effort)
@@ -228,6 +230,10 @@ class Planner:
             return both, lambda: both
         replayed = cache(replay)
         return run(replayed().ledger.design if may_grow else design, self.reported_periods, running=running), replayed
+
+
+def _merit(ledger: Ledger) -> tuple[int, float]:
+    return int(np.count_nonzero(shortfall(ledger.flows))), ledger.annual_cost
 
 
 def _usual_gap(plant: Cogeneration, periods: Periods) -> float:

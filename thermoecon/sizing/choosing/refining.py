@@ -22,6 +22,8 @@ _WEEK = 168
 _MOST_STEPS = 25
 _TOLERANCE, _WORTHWHILE = 3e-4, 5e-4
 """Shares of the cost: the promise at which the steps end, and the gain below which the first design is kept."""
+_EXACT = 1e-6
+"""In place of both for a plant with no turbine, whose months are not relaxed."""
 _PEAK_WINDOW = 0.02
 """Of the highest electric load: how far a month's peak of demand may move in one step."""
 _LEAST_BOILER = 0.25
@@ -50,6 +52,7 @@ def _descend(
     reach = 0.1 * np.maximum(start, _likely(plant, hours))
     price = 5 * (_capital_slopes(plant, start).max() + hours.dearest)
     relaxations = list(for_each(lambda month: _Relaxation(plant, month, price, start), months))
+    tolerance, worthwhile = (_TOLERANCE, _WORTHWHILE) if design.turbines else (_EXACT, _EXACT)
     costs: list[float] = []
     for _ in range(_MOST_STEPS):
         effort.announce("Refining the sizes on every hour")
@@ -59,9 +62,9 @@ def _descend(
         costs.append(cost)
         box = np.clip(best - reach, low, high), np.clip(best + reach, low, high)
         point, running_cost = _lowest(_capital_slopes(plant, best), [each.tangents for each in relaxations], *box)
-        if effort.interrupted or _capital(plant, point) + running_cost >= min(costs) - _TOLERANCE * abs(cost):
+        if effort.interrupted or _capital(plant, point) + running_cost >= min(costs) - tolerance * abs(cost):
             break
-    return min(costs), design_at(plant, best) if min(costs) < costs[0] - _WORTHWHILE * abs(costs[0]) else design
+    return min(costs), design_at(plant, best) if min(costs) < costs[0] - worthwhile * abs(costs[0]) else design
 
 
 class _Relaxation:

@@ -56,6 +56,10 @@ def rounded(program: Relaxation, given: Array | None = None, *, careful: bool = 
             regrets = _regrets(program, counts, chosen, first, shares)
         if (is_dear := regrets > _USUAL_REGRET * stake if careful else regrets == inf).any():
             others = _regrets(program, counts, chosen, np.where(is_dear, second, first), shares)
+            if others[0] == inf and np.count_nonzero(is_dear) > 1:  # one cannot be the other way, so try each alone
+                for place in np.flatnonzero(is_dear):
+                    values = np.where(np.arange(len(chosen)) == place, second, first)
+                    others[place] = _regrets(program, counts, chosen, values, shares)[place]
             is_better = is_dear & (others < regrets)
             counts[chosen], regrets = np.where(is_better, second, first), np.where(is_better, others, regrets)
             for hour in chosen[(regrets > _WORST_REGRET * stake) & (retries[chosen] < _RETRIES)]:

@@ -17,11 +17,12 @@ from thermoecon.sizing.cogeneration.plant import Cogeneration, Design
 from thermoecon.sizing.months.balances import Balances, point_of
 from thermoecon.sizing.months.month import Month
 from thermoecon.sizing.months.rounding import rounded
-from thermoecon.sizing.running.dispatch import Flows, dispatch
+from thermoecon.sizing.running.dispatch import Flows, dispatch, shortfall
 from thermoecon.sizing.running.ledger import Ledger
+from thermoecon.sizing.running.peak_shaving import shaved
 from thermoecon.sizing.running.shadow_prices import NUDGE
 
-_PEAK_TOLERANCE = 1e-3
+_PEAK_TOLERANCE, _SHAVING_TOLERANCE = 1e-3, 2e-4
 _GOOD_ENOUGH = 1e-2
 """Above the bound. A dearer schedule is compared with the one that takes each hour on its own."""
 _SHORTFALL_PRICE = 1e3
@@ -42,17 +43,19 @@ class CoupledRun:
 
         In a hurry, no better hours are sought.
         """
-        self.opening, month = levels, Month(self._built, self._periods, self._shortfall_price)
-        settled = month.settle(self._point(self._design), inf if hurried else _PEAK_TOLERANCE)
-        self._bound = settled.bound
-        alone = dispatch(self._plant, self._design, self._periods)["gas_turbine_running"]
-        proposals = [] if running is None else [running]
-        if not hurried and self._design.turbines:
-            point = self._point(self._design)
-            relaxation = Balances(self._built, self._periods, point, self._shortfall_price, settled.peak, levels)
+        self.opening, design, periods = levels, self._design, self._periods
+        alone = dispatch(self._plant, design, periods)
+        if not self._plant.extras and [len(bill.periods) for bill in periods.bills] == [len(periods)]:
+            self._running, bound = shaved(self._built, design, periods, _SHAVING_TOLERANCE)
+            self._bound = bound + self._shortfall_price * shortfall(alone).sum()
+            return
+        point = self._point(design)
+        settled = Month(self._built, periods, self._shortfall_price).settle(point, inf if hurried else _PEAK_TOLERANCE)
+        self._bound, proposals = settled.bound, [] if running is None else [running]
+        if not hurried and design.turbines:
+            relaxation = Balances(self._built, periods, point, self._shortfall_price, settled.peak, levels)
             relaxation.load(settled.basis)
-            counts = rounded(relaxation)
-            proposals += [] if counts is None else [counts]
+            proposals += [] if (counts := rounded(relaxation)) is None else [counts]
         program = self._loaded(self._design)
 
         def cost_of(counts: Array) -> float:
@@ -60,8 +63,9 @@ class CoupledRun:
             return program.solve()
 
         costs = [cost_of(each) for each in proposals]
-        if min(costs, default=inf) > self._bound + _GOOD_ENOUGH * abs(self._bound) or not self._plant.extras:
-            proposals, costs = [*proposals, alone], [*costs, cost_of(alone)]
+        if min(costs, default=inf) > self._bound + _GOOD_ENOUGH * abs(self._bound) or not self._plant.tanks:
+            proposals.append(alone["gas_turbine_running"])
+            costs.append(cost_of(proposals[-1]))
         self._running, self._basis = proposals[np.argmin(costs)], program.basis
 
     def follow(self, levels: Mapping[str, float], running: Array) -> None:

@@ -5,6 +5,7 @@ convex and piecewise linear in them, so it is least where two of the lines that 
 """
 
 from itertools import combinations
+from math import inf
 
 import numpy as np
 
@@ -35,10 +36,16 @@ def dispatch(plant: Cogeneration, design: Design, periods: Periods) -> Flows:
     return {name: np.array([flows[name] for _, flows in outcomes])[chosen, columns] for name in outcomes[0][1]}
 
 
+def hourly_costs(plant: Cogeneration, design: Design, periods: Periods, peak: float) -> Array:
+    """For no turbine running, one, and so on, each period's least cost with no more than `peak` bought."""
+    return np.array([_State(plant, design, periods, each, peak).cheapest()[0] for each in range(design.turbines + 1)])
+
+
 class _State:
     """All periods, with the same number of turbines running in each."""
 
-    def __init__(self, plant: Cogeneration, design: Design, periods: Periods, running: int) -> None:
+    def __init__(self, plant: Cogeneration, design: Design, periods: Periods, running: int, peak: float = inf) -> None:
+        self.peak = peak
         self.plant, self.periods, self.running, capacity = plant, periods, running, design.capacity
         self.by_steam, self.by_power = plant.absorption.efficiency, plant.electric_chiller.efficiency
         self.boiler = capacity["boiler"]
@@ -70,6 +77,7 @@ class _State:
             & (absorbed >= self.least_absorbed - _SLACK)
             & (absorbed <= self.most_absorbed + _SLACK)
             & (bought >= -self.export_limit - _SLACK)
+            & (bought <= self.peak + _SLACK)
             & (dumped <= (1 - self.kept) * self._steam(power) + _SLACK * (1 + 1 / self.by_steam))
         )
         cost[~possible] = np.inf
@@ -82,7 +90,7 @@ class _State:
         lines = [
             (0.0, 1.0, self.least_absorbed),
             (0.0, 1.0, self.most_absorbed),
-            *((1.0, 1 / self.by_power, self.demand + sold) for sold in {0.0, self.export_limit}),
+            *((1.0, 1 / self.by_power, self.demand + sold) for sold in {0.0, self.export_limit, -self.peak} - {-inf}),
             *((per_power, -1 / self.by_steam, heat - self.idle_steam - raised) for raised in (0.0, self.boiler)),
             (self.kept * per_power, -1 / self.by_steam, heat - self.kept * self.idle_steam),
         ]
