@@ -206,7 +206,7 @@ class MaterialPort(FlowPort):
     def is_supercritical(self) -> bool:
         """Whether the pressure is now above the critical one, where quality and superheat mean nothing."""
         critical = self.fluid.critical_pressure
-        return critical is not None and self.pressure.value >= critical
+        return critical is not None and self.state.pressure.value >= critical
 
     def fault(self) -> str | None:
         """Why no stream can be in the solved state, if none can."""
@@ -220,11 +220,12 @@ class MaterialPort(FlowPort):
 
     def _imposed_phase(self) -> str | None:
         """The quantity, if any, that holds the state against the saturation line."""
-        for name in PHASE_QUANTITIES:
-            if any(is_given(vars(end.state), name) for end in (self, self.partner) if end):
-                return name
+        for state in [vars(end.state) for end in (self, self.partner) if end is not None]:
+            for name in PHASE_QUANTITIES:
+                if name in state and is_given(state, name):
+                    return name
         # Nothing but a unit's own equation, such as a condenser's, puts it exactly on the line.
-        is_on_line = min(abs(self.quality.value), abs(self.quality.value - 1)) < 1e-10
+        is_on_line = abs(abs(self.state.quality.value - 0.5) - 0.5) < 1e-10
         return "quality" if is_on_line and self.given("temperature") is None else None
 
     def demand(self, flow: float) -> None:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from CoolProp import AbstractState
 
 _NEWTON_STEPS = 4
-_LAST_STEPS = (1e-5, 2e-7, 1e-10)
+_LAST_STEPS = (1e-5, 5e-7, 1e-10)
 """For each order, how far from the root the results may be taken. A value gets that step free, and a slope does not."""
 _FRINGE = 0.05
 """The share of the dome, at each side, in which the single phase is still worked out."""
@@ -120,10 +120,9 @@ class _Flash:
             unless_near = ca.SX.sym("found", found.numel())
             # Each look gives the results with the next point, so one that was near enough is the last.
             further = found
-            for _ in range(_NEWTON_STEPS - 1):
+            for _ in range(_NEWTON_STEPS):
                 again = branching([unless_near, *symbols], [unless_near, further])
                 further = again(ca.norm_inf(better - seed) > tolerance, found, better, reachable, targets)
-            further = ca.substitute(further, seed, equation.step(seed, reachable[0], reachable[1]))
             yield branching(symbols, [ca.SX.zeros(column.shape), further])
 
     def _in_any_phase(self, has_single: ca.SX, temperature: ca.SX, entropy: ca.SX, density: ca.SX) -> ca.SX:

@@ -43,7 +43,7 @@ class Seeds:
         ends = [settle(np.array(start), pressures) for start in starts]
         cold, hot = (np.ravel(equation.properties(end)[0].full()) for end in ends)
         self._division = ((saturation.critical[2] - cold) / (hot - cold))[_ISOBARS - 1]
-        self._ends = ca.interpolant("ends", "linear", [levels.tolist()], np.column_stack([cold, hot]).ravel().tolist())
+        self._ends = _spline(np.array([cold, hot]), levels)
 
         flash, places = _iteration(equation.step, len(levels)), np.linspace(0, 1, _POINTS)
         tables = []
@@ -54,10 +54,11 @@ class Seeds:
                 points = flash(points, pressures, inner + place**3 * (end - inner))
                 marched.append(points - phase[:2])
             tables.append(np.array(marched[::-1]))
-        # The two sides share no column, since above the critical pressure their inner points are not zero.
-        values = np.concatenate([tables[0][::-1], tables[1]]).transpose(2, 0, 1).ravel().tolist()
-        grid = [np.concatenate([-places[::-1] - 1e-9, places]).tolist(), levels.tolist()]
-        self._table = ca.interpolant("seeds", "linear", grid, values)
+        self._table = _spline(
+            np.concatenate([tables[0][:0:-1], tables[1]]).swapaxes(0, 1),
+            np.concatenate([-places[:0:-1], places]),
+            levels,
+        )
 
     def reach(self, pressure: ca.SX, liquid: Phase, vapour: Phase) -> tuple[ca.SX, ca.SX, ca.SX, ca.SX]:
         """The enthalpies at which the cold side starts and ends, and then those of the hot side."""
@@ -67,13 +68,26 @@ class Seeds:
 
     def point(self, pressure: ca.SX, is_hot: ca.SX, distance: ca.SX, liquid: Phase, vapour: Phase) -> ca.SX:
         """At a distance of 0 to 1 from the dome."""
-        place = ca.if_else(is_hot, distance, -distance - 1e-9)
+        place = ca.if_else(is_hot, 1, -1) * ca.fmin(distance, 1)
         saturated = ca.if_else(is_hot, ca.vertcat(vapour.x, vapour.y), ca.vertcat(liquid.x, liquid.y))
         return saturated + self._table(ca.vertcat(place, self._level(pressure)))
 
     def _level(self, pressure: ca.SX) -> ca.SX:
         logarithm = ca.log(pressure / self._saturation.critical_pressure)
         return ca.fmin(ca.fmax(ca.sign(logarithm) * ca.sqrt(ca.fabs(logarithm)), self._levels[0]), self._levels[1])
+
+
+def _spline(values: Array, *grids: Array) -> ca.Function:
+    """Cubic, with a result for each first index of the values. Most seeds are then so near that they need no step."""
+    from scipy.interpolate import make_interp_spline
+
+    knots = []
+    for axis, grid in enumerate(grids, start=1):
+        spline = make_interp_spline(grid, values, axis=axis)
+        values = np.moveaxis(spline.c, 0, axis)
+        knots.append(spline.t.tolist())
+    degrees = [3] * len(grids)
+    return ca.Function.bspline("seeds", knots, values.ravel("F").tolist(), degrees, len(values), {"never_inline": True})
 
 
 def _iteration(step: ca.Function, count: int) -> Callable[..., Array]:
@@ -83,9 +97,9 @@ def _iteration(step: ca.Function, count: int) -> Callable[..., Array]:
 
     def iterate(points: Array, *targets: Array) -> Array:
         flat = points.ravel("F")
-        for _ in range(60):  # a step of 1e-3 leaves an error of about 1e-6
+        for _ in range(60):  # a step of 1e-5 leaves an error of about 1e-10
             last, flat = flat, evaluate(flat, *targets)
-            if np.abs(flat - last).max() < 1e-3:
+            if np.abs(flat - last).max() < 1e-5:
                 break
         return flat.reshape(points.shape, order="F")
 

@@ -13,6 +13,7 @@ import casadi as ca
 import numpy as np
 
 from thermoecon.solvers_config.compiling.correlation import Correlation, Result, Routine, taylor
+from thermoecon.solvers_config.compiling.evaluator import Mask
 
 
 class _Use(NamedTuple):
@@ -77,8 +78,9 @@ class Deferred:
         if not self._uses:
             return ca.Sparsity(expression.numel(), symbols.numel())
         # One sum for each result stands for its arguments, since only the pattern matters.
-        sums = (ca.repmat(ca.sum2(ca.fabs(ca.horzcat(*use.arguments))), use.results.size2()) for use in self._uses)
-        patterns = ca.jacobian_sparsity(expression, self._symbols), ca.jacobian_sparsity(ca.vertcat(*sums), symbols)
+        uses, results = self._joined
+        sums = (ca.repmat(ca.sum2(ca.fabs(ca.horzcat(*use.arguments))), use.results.size2()) for use in uses)
+        patterns = ca.jacobian_sparsity(expression, results), ca.jacobian_sparsity(ca.vertcat(*sums), symbols)
         return ca.mtimes(*(ca.DM(pattern, 1.0) for pattern in patterns)).sparsity()
 
     def called_in_turn(self, steps: Sequence[tuple[ca.SX, ca.SX]]) -> list[ca.SX]:
@@ -88,23 +90,16 @@ class Deferred:
         """
         symbols: list[ca.SX] = [ca.SX(0, 1)]
         values: list[ca.SX] = [ca.SX(0, 1)]
-        is_called, closed = [np.zeros(use.results.size1(), dtype=bool) for use in self._uses], []
-        starts = np.cumsum([0, *(use.results.numel() for use in self._uses)])
+        is_called, closed = np.zeros(self._symbols.numel(), dtype=bool), []
 
         def updated(expression: ca.SX) -> ca.SX:
             return ca.substitute(expression, ca.vertcat(*symbols), ca.vertcat(*values))
 
         for targets, expression in steps:
-            is_needed = np.zeros(starts[-1], dtype=bool)
-            if self._uses:
-                is_needed[ca.jacobian_sparsity(expression, self._symbols).get_col()] = True
-            for use, done, start in zip(self._uses, is_called, starts, strict=False):
-                wanted = is_needed[start : start + use.results.numel()].reshape(-1, len(done)).any(axis=0)
-                if rows := np.flatnonzero(wanted & ~done).tolist():
-                    arguments = ca.horzsplit(updated(ca.horzcat(*use.arguments)[rows, :]))
-                    symbols.append(ca.vec(use.results[rows, :]))
-                    values.append(ca.vec(use.correlation.derivatives(0, *arguments)))
-                    done[rows] = True
+            for use in self._needed(expression, is_called):
+                arguments = ca.horzsplit(updated(ca.horzcat(*use.arguments)))
+                symbols.append(ca.vec(use.results))
+                values.append(ca.vec(use.correlation.derivatives(0, *arguments)))
             closed.append(ca.densify(updated(expression)))
             if targets.numel():
                 symbols.append(targets)
@@ -112,27 +107,40 @@ class Deferred:
         return closed
 
     def _replaced(self, expression: ca.SX, by: Callable[[_Use], ca.SX]) -> ca.SX:
-        if not self._uses or not ca.depends_on(expression, self._symbols):
+        if not (uses := self._needed(expression, np.zeros(self._symbols.numel(), dtype=bool))):
             return expression
-        uses = self._joined
         return ca.substitute(expression, ca.vvcat([use.results for use in uses]), ca.vvcat([by(use) for use in uses]))
 
+    def _needed(self, expression: ca.SX, is_known: Mask) -> list[_Use]:
+        """The calls whose results the expression holds, unless those are known. They are then marked as known."""
+        if not self._uses or not expression.numel():
+            return []
+        uses, symbols = self._joined
+        is_wanted = np.array(ca.which_depends(expression, symbols, 1, False), dtype=bool) & ~is_known
+        needed, end = [], 0
+        for use in uses:
+            start, end = end, end + use.results.numel()
+            wanted = is_wanted[start:end].reshape(use.correlation.width, -1).any(axis=0)
+            is_known[start:end] |= np.tile(wanted, use.correlation.width)
+            if wanted.all():
+                needed.append(use)
+            elif rows := np.flatnonzero(wanted).tolist():
+                needed.append(_Use(use.correlation, tuple(each[rows] for each in use.arguments), use.results[rows, :]))
+        return needed
+
     @cached_property
-    def _joined(self) -> list[_Use]:
-        """One use for each correlation, since every call into CasADi is dear."""
+    def _joined(self) -> tuple[list[_Use], ca.SX]:
+        """One use for each correlation, since every call into CasADi is dear, and all their results in a column."""
         alike: dict[Correlation | Routine, list[_Use]] = {}
         for use in self._uses:
             alike.setdefault(use.correlation, []).append(use)
-        return [
-            _Use(
-                correlation,
-                tuple(map(ca.vcat, zip(*(use.arguments for use in uses), strict=True))),
-                ca.vcat([use.results for use in uses]),
-            )
-            if len(uses) > 1
-            else uses[0]
-            for correlation, uses in alike.items()
-        ]
+        joined = [uses[0] if len(uses) == 1 else _stacked(uses) for uses in alike.values()]
+        return joined, ca.vvcat([use.results for use in joined])
+
+
+def _stacked(uses: list[_Use]) -> _Use:
+    arguments = zip(*(use.arguments for use in uses), strict=True)
+    return _Use(uses[0].correlation, tuple(map(ca.vcat, arguments)), ca.vcat([use.results for use in uses]))
 
 
 def _same(one: ca.SX, other: ca.SX) -> bool:
