@@ -8,15 +8,23 @@ import pytest
 from cycles import CYCLES, with_thermoecon
 
 import thermoecon as te
+from thermoecon.properties import AIR, WATER
 from thermoecon.solvers_config import solving
+from thermoecon.solvers_config.resolving.repeat import Repeat
+from thermoecon.unit_models import HeatExchanger, HeatRecoverySteamGenerator, Sink, Source
 
 
-@pytest.mark.parametrize("cycle", ["brayton", "rankine", "heat_pump"])
+def refuse_slower_ways(patch):
+    patch.setattr(solving, "solve_case", None)
+    patch.setattr(Repeat, "_checked", None)
+
+
+@pytest.mark.parametrize("cycle", ["brayton", "rankine", "heat_pump", "eight_heaters"])
 def test_random_changes_need_no_full_solve(cycle, monkeypatch):
     random, model = np.random.default_rng(0), with_thermoecon.Model(cycle)
     model.solve({})
     with monkeypatch.context() as patch:
-        patch.setattr(solving, "solve_case", None)
+        refuse_slower_ways(patch)
         for _ in range(12):
             point = {
                 name: random.uniform(max(0.9 * start, low), min(1.1 * start, high))
@@ -24,6 +32,43 @@ def test_random_changes_need_no_full_solve(cycle, monkeypatch):
             }
             again = model.solve(point)
     assert again == pytest.approx(with_thermoecon.Model(cycle).solve(point), rel=1e-8)
+
+
+def boiler(kind, gas_temperature):
+    plant = te.Plant(fluid=WATER)
+    plant.gas = Source(fluid=AIR, mass_flow=100, temperature=gas_temperature, pressure=105)
+    plant.feed = Source(temperature=350, pressure=2000)
+    plant.boiler, plant.stack, plant.steam = kind(hot_fluid=AIR, pinch=20), Sink(fluid=AIR), Sink(useful=True)
+    plant.connect(plant.gas, plant.boiler.hot, plant.stack)
+    plant.connect(plant.feed, plant.boiler.cold, plant.steam)
+    if kind is HeatExchanger:
+        plant.steam.inlet.fix(temperature=550)
+    plant.solve()
+    return plant
+
+
+@pytest.mark.parametrize("kind", [HeatExchanger, HeatRecoverySteamGenerator])
+def test_a_given_pinch_moves_from_the_bubble_point_to_the_cold_end(kind, monkeypatch):
+    plant, cold_ends = boiler(kind, 800), []
+    for temperature in (850, 950, 1100, 1200, 1000, 900):
+        plant.gas.fix(temperature=temperature)
+        with monkeypatch.context() as patch:
+            refuse_slower_ways(patch)
+            plant.solve()
+        cold_ends.append(plant.boiler.cold_end_difference.value)
+        if temperature in (1200, 900):
+            assert plant.boiler.ua.value == pytest.approx(boiler(kind, temperature).boiler.ua.value, rel=1e-7)
+    assert min(cold_ends) == pytest.approx(20) and max(cold_ends) > 30
+
+
+def test_a_pinch_and_an_end_may_both_be_given():
+    plant = boiler(HeatExchanger, 800)
+    plant.feed.fix(pressure=None)
+    for difference in (70, 65, 60):
+        plant.boiler.fix(cold_end_difference=difference)
+        plant.solve()
+        profile = plant.boiler.profile()
+        assert min(np.subtract(profile.hot, profile.cold)) == pytest.approx(20, abs=1e-3)
 
 
 def test_a_sweep_vets_every_point():

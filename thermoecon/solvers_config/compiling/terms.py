@@ -84,7 +84,7 @@ def term_sizes(tape: Tape, pool: ca.SX) -> ca.SX:
         correlation = tape.correlations.get(name)
         if name in _RULES:
             sizes.nz[positions] = _RULES[name](*map(_Operand, values, (sizes.nz[each] for each in columns)))
-        elif name in _CROSSING_ZERO or (isinstance(correlation, Correlation) and correlation.is_long):
+        elif name in _CROSSING_ZERO or (correlation is not None and correlation.is_long):
             sizes.nz[positions] = sizes.nz[positions] + ca.fmin(sizes.nz[columns[0]], 1.0)
         elif isinstance(correlation, Correlation):
             arguments = ca.horzcat(*values, *(sizes.nz[each] for each in columns))

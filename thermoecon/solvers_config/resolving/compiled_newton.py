@@ -5,7 +5,8 @@ Equations on which no other depends, such as those that only report an exchanger
 steps. They are worked out once at the end, and those that follow from given values alone once at the start.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from itertools import chain, islice
 from math import inf
 from typing import NamedTuple
@@ -45,14 +46,12 @@ class CompiledNewton:
         self._residuals = graph.open_rows - graph.limits[: len(case.row_lower)]
         equations = set(case.equations.tolist())
         self._candidates = {row: each for row, each in graph.candidates.items() if row in equations}
-        self._ordering = Ordering(case, self._residuals, _columns_of(case, self._candidates))
+        least = {row: _least(margins) for row, margins in self._margins(case.values)}
+        self._ordering = Ordering(case, self._residuals, _columns_of(case, self._candidates), least)
+        self._watched = {row: {each} for row, each in least.items()} if self._ordering.narrowed else {}
         self._begin = _in_turn(case, self._residuals, self._ordering.leading, ca.SX(0, 1))
         self._finish = _in_turn(case, self._residuals, self._ordering.trailing, graph.open_excess)
         self._values, self._moved = np.zeros(len(case.values)), np.zeros(len(case.values) + 1)
-        self._watched = {row: {0} for row in self._candidates} if self._ordering.narrowed else {}
-        if self._watched:
-            self._evaluate_candidates = graph.evaluator(pick(graph.pool, [*chain(*self._candidates.values())]))
-            self._watches_more(case.values)
         self._compile_step()
 
     @classmethod
@@ -62,13 +61,22 @@ class CompiledNewton:
             memory[key] = cls(case)
         return memory[key]
 
+    @cached_property
+    def _evaluate_margins(self) -> Evaluator:
+        graph = self._case.problem.graph
+        return graph.evaluator(pick(graph.pool, [*chain(*self._candidates.values())]))
+
+    def _margins(self, values: Array) -> Iterator[tuple[int, Array]]:
+        """How far the candidates of each minimum lie above it."""
+        found = iter(self._evaluate_margins(values).tolist() if self._candidates else ())
+        return ((row, np.array(list(islice(found, len(own))))) for row, own in self._candidates.items())
+
     def _watches_more(self, values: Array) -> bool:
         """Add the candidate that is now the least to each minimum, and say whether any was new."""
-        found, is_new = iter(self._evaluate_candidates(values).tolist()), False
-        for row, watched in self._watched.items():
-            numbers = np.array(list(islice(found, len(self._candidates[row]))))
-            if numbers.min() < numbers[list(watched)].min() - _TIED:
-                watched.add(int(np.argmax(numbers < numbers.min() + _TIED)))
+        is_new = False
+        for row, margins in self._margins(values):
+            if margins.min() < margins[list(self._watched[row])].min() - _TIED:
+                self._watched[row].add(_least(margins))
                 is_new = True
         return is_new
 
@@ -86,6 +94,8 @@ class CompiledNewton:
 
     def solve(self, values: Array) -> Root | None:
         """From all the graph's values, of which the free ones are the start."""
+        if self._watched and self._watches_more(values):  # a slower way has solved the last point
+            self._compile_step()
         values, total = self._begin(values), 0
         while (found := self._stepped(values)) is not None:
             finished, total = self._finish(found[0]), total + found[1]
@@ -113,6 +123,10 @@ class CompiledNewton:
                 return here, steps
             last = length
         return None
+
+
+def _least(margins: Array) -> int:
+    return int(np.argmax(margins < margins.min() + _TIED))
 
 
 def _columns_of(case: Case, candidates: dict[int, list[int]]) -> dict[int, list[set[int]]]:

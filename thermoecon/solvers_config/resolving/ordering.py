@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import casadi as ca
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
-from thermoecon.solvers_config.compiling.evaluator import Indices
+from thermoecon.solvers_config.compiling.evaluator import Indices, Mask
 from thermoecon.solvers_config.compiling.problem import Case
 
 _MOST_LEVELS = 40
@@ -22,9 +24,12 @@ class Ordering:
 
     Args:
         candidates: For the row of each minimum, the columns of each of its candidates.
+        least: For the same rows, the candidate that is now the least.
     """
 
-    def __init__(self, case: Case, residuals: ca.SX, candidates: Mapping[int, Sequence[set[int]]]) -> None:
+    def __init__(
+        self, case: Case, residuals: ca.SX, candidates: Mapping[int, Sequence[set[int]]], least: Mapping[int, int]
+    ) -> None:
         problem = case.problem
         self._candidates = candidates
         self._rows, self._columns = problem.jacobian.rows.astype(np.intp), problem.jacobian.columns
@@ -37,25 +42,37 @@ class Ordering:
         self.trailing: list[Level] = []
         """Those that wait, in the order in which they can then be solved."""
         self.narrowed: set[int] = set()
-        """The minima that are taken over a few candidates, always including the first."""
+        """The minima that are taken over a few candidates, always including the one that was the least."""
         self._peel()
-        for row in sorted(candidates, reverse=True):  # a minimum of minima follows its parts
+        for row in sorted(candidates):  # a minimum of minima comes before its parts
             entries = self._is_live & (self._rows == row)
-            entries[entries] = ~np.isin(self._columns[entries], list(candidates[row][0]))
+            entries[entries] = ~np.isin(self._columns[entries], list(candidates[row][least[row]]))
             self._is_live[entries] = False
-            if entries.any() and self._peel():
-                self.narrowed.add(row)
-            else:
+            self.narrowed.add(row)
+            if not (entries.any() and self._is_square() and self._peel()):
+                self.narrowed.remove(row)
                 self._is_live[entries] = True
         self.leading = self._take_leading()
         """Those that hold one variable each, once the levels before them are solved."""
+
+    def _is_square(self) -> bool:
+        """Whether each of the variables that are left still has a row of its own."""
+        rows, columns = self._rows[self._is_live], self._columns[self._is_live]
+        if not len(rows):
+            return False
+        pattern = sparse.csr_array((np.ones(len(rows)), (rows.astype(np.int32), columns.astype(np.int32))))
+        return bool(csgraph.structural_rank(pattern) == len(np.unique(columns)) == len(np.unique(rows)))
+
+    def _solvable(self, is_alone: Mask) -> Indices:
+        """The entries, of these, for which their rows can be solved one by one."""
+        alone = np.flatnonzero(self._is_live & self._is_plain & is_alone)
+        return alone[~np.isin(self._rows[alone], list(self.narrowed))]
 
     def _take_leading(self) -> list[Level]:
         levels: list[Level] = []
         while len(levels) < _MOST_LEVELS:
             widths = np.bincount(self._rows, self._is_live)
-            alone = np.flatnonzero(self._is_live & self._is_plain & (widths[self._rows] == 1))
-            if not len(alone := alone[~np.isin(self._rows[alone], list(self.narrowed))]):
+            if not len(alone := self._solvable(widths[self._rows] == 1)):
                 break
             levels.append((self._rows[alone], self._columns[alone]))
             self._is_live &= ~np.isin(self._columns, self._columns[alone])
@@ -65,7 +82,7 @@ class Ordering:
         count = len(self.trailing)
         while True:
             uses = np.bincount(self._columns, self._is_live)
-            alone = np.flatnonzero(self._is_live & self._is_plain & (uses[self._columns] == 1))
+            alone = self._solvable(uses[self._columns] == 1)
             if not len(alone) or len(self.trailing) >= _MOST_LEVELS:
                 return len(self.trailing) > count
             self.trailing.insert(0, (self._rows[alone], self._columns[alone]))
