@@ -43,7 +43,6 @@ class Output:
         from thermoecon.reports.document import document_of
         from thermoecon.reports.files import write_document
         from thermoecon.reports.json_format import write_json
-        from thermoecon.reports.terminal import show
 
         document = document_of(result)
         try:
@@ -52,7 +51,12 @@ class Output:
                 if path is not None:
                     write_document(document, path)
         finally:
-            write_json(document.data(), sys.stdout) if self.as_json else show(document)
+            if self.as_json:
+                write_json(document.data(), sys.stdout)
+            else:
+                from thermoecon.reports.terminal import show
+
+                show(document)
         return result
 
 
