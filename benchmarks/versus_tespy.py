@@ -206,7 +206,7 @@ def main() -> int:
     parser.add_argument("--cpu", action="store_true", help="count processor time, for a machine that is busy")
     options = parser.parse_args()
     clock = processor_time if options.cpu else perf_counter
-    effort = Effort(1, 10, 1000, clock) if options.quick else Effort(3, 25, 5000, clock)
+    effort = Effort(1, 10, 1000, clock) if options.quick else Effort(3, 50, 5000, clock)
 
     compileall.compile_dir(Path(cli.__file__).parents[1], quiet=2)  # as pip has done for TESPy, even in a checkout
     console, agree = Console(width=120, highlight=False), True

@@ -1,10 +1,12 @@
 from math import exp
 
+import pandas as pd
 import pytest
 from pyomo.core import Constraint, value
 from pytest import approx
 
 import thermoecon as te
+from thermoecon.plant.operation import state
 from thermoecon.properties import IdealGas
 from thermoecon.unit_models import HeatExchanger, Sink, Source
 
@@ -159,3 +161,22 @@ def test_computed_results(plant):
 def test_mistakes(plant, mistake, words):
     with pytest.raises(te.InputError, match=words):
         mistake(plant)
+
+
+def test_a_flow_that_would_have_to_be_endless_is_named():
+    plant = exchanger(heat=2000)
+    plant.hot.fix(mass_flow=None)
+    plant.cooled.fix(temperature=400)
+    plant.off_design(free=[plant.cooled.inlet.temperature], fix=[plant.exchanger.heat])
+    plant.set(flow=6.7)  # even an endless hot flow then gives less than 2000 kW
+    with pytest.raises(te.SolveError, match="mass_flow would grow without end"):
+        plant.solve()
+
+
+def test_a_series_chooses_what_floats_once(monkeypatch):
+    choices, choose = [], state.choose
+    monkeypatch.setattr(state, "choose", lambda *arguments: choices.append(1) or choose(*arguments))
+    flows = [4 + number / 10 for number in range(50)]
+    rows = te.series(exchanger(ua=30), pd.DataFrame({"flow": flows})).rows
+    assert [row["results"]["heat"] for row in rows] == approx([ntu_heat(flow) for flow in flows], rel=1e-6)
+    assert len(choices) == 1

@@ -84,3 +84,10 @@ def test_importing_leaves_the_garbage_collector_working():
         "alive = weakref.ref(plant); del plant; gc.collect(); print(gc.isenabled(), alive())"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "True None\n"
+
+
+def test_a_forgotten_quality_is_the_first_suggestion():
+    plant = with_thermoecon.rankine()
+    plant.condenser.outlet.fix(quality=None)
+    with pytest.raises(te.SolveError, match="Fix 1 of condenser.outlet.quality"):
+        plant.solve()

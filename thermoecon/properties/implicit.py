@@ -11,6 +11,7 @@ from thermoecon.solvers_config.compiling.graph import Graph
 
 ORDERS = range(3)
 _CALLED = {"never_inline": True}
+_SHARED = _CALLED | {"cse": True}
 
 
 def derivatives_of_formula(formula: Callable[..., Sequence[Expr]], arguments: Sequence[ca.SX], order: int) -> ca.SX:
@@ -47,7 +48,7 @@ def root_function(miss: ca.SX, point: ca.SX, root: ca.SX, arguments: Sequence[ca
         else:
             found[along] = -ca.jacobian(miss, arguments[last]) / slope
     column = ca.substitute(ca.densify(ca.vertcat(*found.values())), point, root)
-    return ca.Function("root", arguments, [column], _CALLED | {"cse": True})
+    return ca.Function("root", arguments, [column], _SHARED)
 
 
 def slopes(results: ca.SX, arguments: ca.SX, point: ca.SX, targets: ca.SX) -> list[ca.SX]:
@@ -72,7 +73,7 @@ def slopes_by_steps(results: ca.SX, steps: ca.SX) -> list[ca.SX]:
 def compiled(arguments: ca.SX, results: ca.SX, *found: tuple[ca.SX, ca.SX]) -> ca.Function:
     """One function of a `Routine`. Each of `found` is a symbol in the results, and its value from the arguments."""
     results = ca.substitute(results, *map(ca.vvcat, zip(*found, strict=True)))
-    return ca.Function("routine", ca.vertsplit(arguments), [results], _CALLED)
+    return ca.Function("routine", ca.vertsplit(arguments), [results], _SHARED)
 
 
 def branching(symbols: Sequence[ca.SX], forms: Sequence[ca.SX]) -> ca.Function:

@@ -175,7 +175,7 @@ def water_at_enthalpy() -> Routine:
         vapour[0] += 1
         wet = derivatives_of_formula(_lever_rule, symbols, order) if order else seed
         chosen = branching([*symbols, seed], [liquid, wet, vapour])(phase, *symbols, start)
-        return ca.Function("water", symbols, [chosen], {"never_inline": True})
+        return ca.Function("water", symbols, [chosen], {"never_inline": True, "cse": True})
 
     return Routine(of_order, water_at_enthalpy)
 

@@ -59,6 +59,7 @@ class FlowPort(ScalarPort):
 
     def __init__(self, members: dict[str, Expr], is_inlet: bool, energy: Expr, exergy: Expr) -> None:
         super().__init__(initialize=members)
+        self.__dict__.update(members)  # Pyomo finds them too, but only after a failed search, which is slow
         self.is_inlet = is_inlet
         self.energy = energy
         self.exergy = exergy
