@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
 from exchanger_plants import alone, heat_pump, integrated
-from pyomo.core import Objective
+from pyomo.core import Constraint, Objective, value
 from pyomo.util.check_units import assert_units_consistent
 from pytest import approx
 from scipy.integrate import quad
@@ -306,3 +306,12 @@ def test_surprises_get_a_note():
 def test_bad_arguments_are_named(make, message):
     with pytest.raises(te.InputError, match=message):
         make()
+
+
+def test_pyomo_reads_equations_that_the_compiled_answer_meets(tmp_path):
+    water = {"fluid": WATER, "mass_flow": 8, "pressure": 4000, "temperature": 350}
+    plant = alone(HeatExchanger(hot_fluid=AIR, cold_fluid=WATER, hot_end_difference=80, sections=2), air(), water)
+    plant.solve()
+    for equation in plant.component_data_objects(Constraint, active=True):
+        assert value(equation.body) == approx(value(equation.upper), abs=1e-5), equation.name
+    plant.write(str(tmp_path / "boiler.nl"))
