@@ -13,13 +13,16 @@ import cloudpickle
 
 from thermoecon.plant.plant import Plant
 
+_NEVER_THE_USERS = frozenset({"__main__", "thermoecon", "idaes", "pyomo", "pint", "casadi", "numpy", "pandas"})
+"""A plant holds objects of these, which may be installed from a checkout and cannot be pickled with their code."""
+
 
 def user_modules() -> Iterator[tuple[ModuleType, Path]]:
     """The modules that were imported from source files which no installer put there."""
     for name, module in list(sys.modules.items()):
         file = vars(module).get("__file__") if type(module) is ModuleType else None
         package = name.partition(".")[0]
-        if not isinstance(file, str) or package in ("thermoecon", "__main__") or package in sys.stdlib_module_names:
+        if not isinstance(file, str) or package in _NEVER_THE_USERS or package in sys.stdlib_module_names:
             continue
         if file.endswith(".py") and "-packages" not in file and module.__name__ == name and Path(file).is_file():
             yield module, Path(file).resolve()
