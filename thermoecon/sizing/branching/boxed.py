@@ -35,7 +35,10 @@ class Basis(NamedTuple):
 
 
 class UnsolvedError(Exception):
-    """HiGHS ran out of time or could not tell, so the last solve proves nothing."""
+    """HiGHS ran out of time or could not tell, so the last solve proves no more than `bound`."""
+
+    def __init__(self, bound: float) -> None:
+        self.bound = bound
 
 
 class BoxedProgram:
@@ -118,7 +121,7 @@ class BoxedProgram:
         highs.setOptionValue("objective_bound", enough)
         while True:
             if self._effort.stop_reason:
-                raise UnsolvedError
+                raise UnsolvedError(cost)
             if len(self._broken):
                 self._pass_rows(self._broken)
             highs.setOptionValue("time_limit", highs.getRunTime() + self._effort.seconds_left)
@@ -131,7 +134,7 @@ class BoxedProgram:
             if highs.getModelStatus().name == "kObjectiveBound":
                 return enough
             if highs.getModelStatus().name != "kOptimal":
-                raise UnsolvedError
+                raise UnsolvedError(cost)
             self.values = np.array(highs.getSolution().col_value)
             is_broken = (self._matrix @ self.values > SLACK) & ~self._is_idle
             is_broken[self._rows] = False

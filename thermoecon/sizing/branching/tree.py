@@ -57,10 +57,9 @@ class Tree:
 
     def search(self) -> Found:
         """Ends at the gap, when told to stop, or when narrower boxes would prove no more."""
-        nodes, due = [_Node(-inf, self._hull.widest)], _FIRST_ROUNDING
         began_with = self._effort.seconds_left
+        nodes, due = [self._root()], _FIRST_ROUNDING
         with suppress(UnsolvedError):
-            nodes = [self._root()]
             for number in count(1):
                 self._effort.report(min(self._best.cost, self._rival), nodes[0].bound)
                 if nodes[0].bound >= self._enough:
@@ -79,9 +78,8 @@ class Tree:
 
     def floor(self, boxes: int) -> float:
         """A bound from at most so many boxes, which is the rival's cost if they rule out every cheaper plant."""
-        nodes = [_Node(-inf, self._hull.widest)]
+        nodes = [self._root()]
         with suppress(UnsolvedError):
-            nodes = [self._root()]
             for _ in range(boxes // 2):
                 lacking = self._enough - nodes[0].bound
                 if not (nodes[0].halves and 0 < lacking < _WITHIN_REACH * abs(self._enough)):
@@ -90,11 +88,20 @@ class Tree:
         return nodes[0].bound
 
     def _root(self) -> _Node:
-        """The days that only have to be served double the work, so bounds heed just those that matter here."""
         hull = self._hull.twin()
-        root = self._solved(_Node(-inf, hull.widest), hull.widest)
+        try:
+            root = self._solved(_Node(-inf, hull.widest), hull.widest)
+        except UnsolvedError as error:
+            return _Node(error.bound, hull.widest)
         if root.bound >= self._enough or not self._skipped.any():
             return root
+        with suppress(UnsolvedError):
+            return self._with_needed_days(root)
+        return root
+
+    def _with_needed_days(self, root: _Node) -> _Node:
+        """The days that only have to be served double the work, so bounds heed just those that matter at the root."""
+        hull = self._hull.twin()
         hull.enter(root.box, root.basis)
         if (bound := hull.solve(self._enough)) >= self._enough:
             return _Node(bound, root.box)

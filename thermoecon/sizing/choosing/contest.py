@@ -84,6 +84,7 @@ class _Contest:
         self._errors: list[SolveError] = []
 
     def decided(self) -> tuple[Cogeneration, Plan]:
+        self._effort.restart(_GAPS[1])
         entrants = sorted(self._entrants(), key=lambda each: self._promise(each[1]))
         outcomes = [self._outcome(plant, entrant) for plant, entrant in entrants]
         if self._best is None:
@@ -93,11 +94,17 @@ class _Contest:
         proof = self._proof(plans, floors)
         self._try_plainer([each for each, end in zip(entrants, outcomes, strict=True) if isinstance(end, Plan)])
         plant, plan = self._best
+        is_refined = plan.is_refined or plan.reported is not proof.reported
         if plan.reported.ledger.plant.extras != plant.extras:
             plan = self._planner.restated(plan, plant)
-        status = "interrupted" if self._effort.interrupted else proof.status
-        stated = {"method": proof.method, "status": status, "gap": proof.gap, "periods": proof.periods}
-        return plant, replace(plan, is_compared=self._is_complete, **stated)  # type: ignore[arg-type]
+        return plant, replace(
+            proof,
+            status="interrupted" if self._effort.interrupted else proof.status,
+            reported=plan.reported,
+            replayed=plan.replayed,
+            is_refined=is_refined and proof.periods != len(self._planner.hours),
+            is_compared=self._is_complete,
+        )
 
     def _entrants(self) -> Iterator[tuple[Cogeneration, Cogeneration]]:
         for plant in self._plants:
@@ -112,7 +119,7 @@ class _Contest:
         for name in AUXILIARIES:  # given ones may count on what the fast path cannot see
             plant = plant.with_offer(name, given=None)
         plant = replace(plant, gas_turbine=replace(plant.gas_turbine, normalised_at=None))
-        return False, search(plant, self._periods(plant), Effort(), 2e-3).cost
+        return False, search(plant, self._periods(plant), self._effort, _GAPS[1]).cost
 
     def _periods(self, plant: Cogeneration) -> Periods:
         return self._planner.design_days(plant) if self._is_hourly else self._planner.reported_periods
@@ -150,6 +157,8 @@ class _Contest:
         if self._best is None or _rank(self._planner, plan := self._best[1])[0]:
             return inf
         cost = max(plan.cost, plan.searched_cost)
+        if plan.status == "time_limit":  # what the search had reached may be far dearer than the refined plant
+            cost = min(cost, plan.cost + _MARGIN * abs(plan.cost))
         return cost + _MARGIN * abs(cost) * self._is_hourly
 
     def _floor(self, entrant: Cogeneration) -> float:

@@ -129,8 +129,7 @@ class Planner:
 
         designs = [found.design]
         if on_days and plant.is_coupled(periods) and not plant.sized_by_rule and method != "bonmin":
-            better = self._refined(plant, found.design, found.stopped)  # by a relaxed cost, so the replays decide
-            designs += [better] if better != found.design else []
+            designs = self._worth_replaying(plant, found.design, found.stopped)
         runs = [(each, *self._run(plant, each, None if on_days else found.running)) for each in designs]
         design, reported, replayed = min(runs, key=lambda run: _merit(run[1].ledger))
         cost = reported.ledger.annual_cost
@@ -159,14 +158,16 @@ class Planner:
         running = plan.replay.ledger.flows["gas_turbine_running"]
         return None if plan.unmet_hours else Found(plan.design, plan.cost, -inf, running=running)
 
-    def _refined(self, plant: Cogeneration, design: Design, stopped: str | None) -> Design:
+    def _worth_replaying(self, plant: Cogeneration, design: Design, stopped: str | None) -> list[Design]:
+        """Refining goes by a relaxed cost, so only the replays can tell whether it has helped."""
         if self.effort.interrupted:
-            return design
-        starts, months = [design], [self.hours.only(each) for each in self.calendar.months]
-        if stopped and plant.extras and not any(design.capacity[name] for name in plant.extras):  # no time for them
-            starts.append(with_likely_extras(plant, design, self.hours))
+            return [design]
+        is_untried = bool(stopped and plant.extras) and not any(design.capacity[name] for name in plant.extras)
+        start = with_likely_extras(plant, design, self.hours) if is_untried else design
+        months = [self.hours.only(each) for each in self.calendar.months]
         with self.effort.catching_interrupt():
-            return refined(plant, starts, self.hours, months, self.effort)
+            better = refined(plant, start, self.hours, months, self.effort)
+        return [better] if is_untried or better == design else [design, better]
 
     def _around(self, plant: Cogeneration, hours: Indices) -> Indices:
         """A tank helps in an hour only if it has the rest of the day to be filled."""

@@ -30,22 +30,14 @@ _LEAST_BOILER = 0.25
 """Of the peak of heat. A relaxed turbine tops a tank up in any small amount, where a real one needs a boiler's help."""
 
 
-def refined(
-    plant: Cogeneration, starts: Sequence[Design], hours: Periods, months: Sequence[Periods], effort: Effort
-) -> Design:
-    """The best that is reached from any start. Counts of turbines and sizes from a catalogue stay as they are."""
-    return min((_descend(plant, each, hours, months, effort) for each in starts), key=lambda end: end[0])[1]
-
-
 def with_likely_extras(plant: Cogeneration, design: Design, hours: Periods) -> Design:
     """A start, from a design that has no tanks or further converters."""
     likely = dict(zip(plant.offers, _likely(plant, hours)[1:].tolist(), strict=True))
     return design.resized(**{name: plant.offers[name].at_least(likely[name] / 2) for name in plant.extras})
 
 
-def _descend(
-    plant: Cogeneration, design: Design, hours: Periods, months: Sequence[Periods], effort: Effort
-) -> tuple[float, Design]:
+def refined(plant: Cogeneration, design: Design, hours: Periods, months: Sequence[Periods], effort: Effort) -> Design:
+    """Counts of turbines and sizes from a catalogue stay as they are."""
     plant = plant.with_turbines(design.turbines)
     start = best = point = point_of(plant, design)
     low, high = _limits(plant, start, hours)
@@ -64,7 +56,7 @@ def _descend(
         point, running_cost = _lowest(_capital_slopes(plant, best), [each.tangents for each in relaxations], *box)
         if effort.interrupted or _capital(plant, point) + running_cost >= min(costs) - tolerance * abs(cost):
             break
-    return min(costs), design_at(plant, best) if min(costs) < costs[0] - worthwhile * abs(costs[0]) else design
+    return design_at(plant, best) if min(costs) < costs[0] - worthwhile * abs(costs[0]) else design
 
 
 class _Relaxation:
