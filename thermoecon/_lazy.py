@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import Any
 
 _MANY_MODULES = 200
-_FEW_BLOCKS = 300_000
+_FEW_OBJECTS = 60_000
 
 
 @contextmanager
@@ -21,8 +21,7 @@ def loading_libraries() -> Iterator[None]:
     if not gc.isenabled():
         yield
         return
-    modules = len(sys.modules)
-    is_young = sys.getallocatedblocks() < _FEW_BLOCKS
+    modules, is_young = len(sys.modules), len(gc.get_objects()) < _FEW_OBJECTS
     gc.disable()
     try:
         yield

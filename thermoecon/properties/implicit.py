@@ -1,6 +1,7 @@
 """Compiled iterations, and exact derivatives of what they find, by the implicit function theorem."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import casadi as ca
 from pyomo.core import ConcreteModel, Var
@@ -14,15 +15,22 @@ _CALLED = {"never_inline": True}
 _SHARED = _CALLED | {"cse": True}
 
 
-def derivatives_of_formula(formula: Callable[..., Sequence[Expr]], arguments: Sequence[ca.SX], order: int) -> ca.SX:
+def derivatives_of_formula(formula: Callable[..., Expr], arguments: Sequence[ca.SX], order: int) -> ca.SX:
     """`derivatives_of` what a function of Pyomo expressions gives, each long correlation being called at that order."""
-    model = ConcreteModel()
-    model.arguments = Var(range(len(arguments)))
-    variables = list(model.arguments.values())
-    graph = Graph((), [*variables, *formula(*variables)])  # which numbers its symbols as it meets them
-    results, symbols = graph.open_outputs[len(variables) :], ca.vertsplit(graph.symbols)
+    graph = _graph_of(formula, len(arguments))
+    results, symbols = graph.open_outputs[len(arguments) :], ca.vertsplit(graph.symbols)
     found = graph.deferred.derivative(results, order, lambda each: derivatives_of(each, symbols, order))
     return ca.substitute(found, graph.symbols, ca.vertcat(*arguments))
+
+
+@cache
+def _graph_of(formula: Callable[..., Expr], count: int) -> Graph:
+    """Its first outputs are the arguments, which puts its symbols in their order."""
+    model = ConcreteModel()
+    model.arguments = Var(range(count))
+    variables = list(model.arguments.values())
+    results = formula(*variables)
+    return Graph((), [*variables, *(results if isinstance(results, list) else [results])])
 
 
 def newton_steps(miss: ca.SX, point: ca.SX, start: ca.SX, count: int, limits: tuple[float, float]) -> ca.SX:

@@ -147,9 +147,13 @@ def point_equations(pressure: Expr, enthalpy: Expr, temperature: Expr, quality: 
     return [temperature == _point_temperature(pressure, quality), miss == 0]
 
 
+def _saturation_line(pressure: Expr, _: Expr = None) -> list[Expr]:
+    return _phase_temperatures(pressure, 0.0, 0.0)
+
+
 def _edges(pressure: Expr) -> list[Expr]:
     """The temperatures of the hottest liquid and the coldest vapour, and then their enthalpies."""
-    liquid, vapour = _phase_temperatures(pressure, 0.0, 0.0)
+    liquid, vapour = _saturation_line(pressure)
     return [liquid, vapour, if97.liquid_enthalpy(pressure, liquid), if97.vapour_enthalpy(pressure, vapour)]
 
 
@@ -169,7 +173,7 @@ def water_at_enthalpy() -> Routine:
     start, seed = ca.if_else(phase == 1, (enthalpy - bubble) / (dew - bubble), rough), ca.SX.sym("seed")
 
     def of_order(order: int) -> ca.Function:
-        edges = derivatives_of_formula(lambda pressure, _: _phase_temperatures(pressure, 0.0, 0.0), symbols, order)
+        edges = derivatives_of_formula(_saturation_line, symbols, order)
         liquid = (_inverse(if97.liquid_enthalpy, *symbols, seed, order) - edges[::2]) / KELVIN_PER_QUALITY
         vapour = (_inverse(if97.vapour_enthalpy, *symbols, seed, order) - edges[1::2]) / KELVIN_PER_QUALITY
         vapour[0] += 1
@@ -185,7 +189,7 @@ def _inverse(formula: Callable[..., Expr], pressure: ca.SX, enthalpy: ca.SX, see
     found = seed
     for degree in [1, *([1] if order else []), max(order, 1)]:
         found = ca.fmin(ca.fmax(found, REACH[0]), REACH[1])
-        table = derivatives_of_formula(lambda *state: [formula(*state)], [pressure, found], degree)
+        table = derivatives_of_formula(formula, [pressure, found], degree)
         here, by_pressure, capacity, *bends = ca.vertsplit(table)
         found += (enthalpy - here) / capacity
     throttling = -by_pressure / capacity
