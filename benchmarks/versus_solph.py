@@ -7,7 +7,8 @@ timed for the whole of `size`, from reading the file to the replay and the coher
 alone, and is spared the plant with no turbine. The exit status is 1 if either side's cost is below the other's bound.
 
 With --tanks, both are offered a hot and a cold tank and pay 40 a month for each kW of demand, and aim at 0.5 % in 60 s.
-solph's gap is then on every hour, and thermoecon's on its representative days.
+solph's gap is then on every hour, and thermoecon's on its representative days. thermoecon then uses up to four threads,
+so its CPU time is what it takes on one core.
 """
 
 import argparse
@@ -151,7 +152,7 @@ def compare_with_tanks(loads: Any, time_limit: float) -> bool:
 
     ours, theirs = timed(work), with_solph(loads, "year", time_limit, **TANKS)
     show("tanks", ours, theirs)
-    print(f"Target: a gap of 0.5 % within 60 s. Measured: {ours.gap:.2%} after {ours.seconds:.0f} s, with the replay.")
+    print(f"Target: a gap of 0.5 % within 60 s. Measured: {ours.gap:.2%} after {ours.cpu_seconds:.0f} s of CPU in all.")
     print(f"Target: a replay within 0.5 % of its bound. Measured: {sizings[0]['replay_gap']:.2%}.")
     return not ours.cost < theirs.cost * (1 - theirs.gap - 1e-7)
 
@@ -159,7 +160,8 @@ def compare_with_tanks(loads: Any, time_limit: float) -> bool:
 def show(title: str, ours: Answer, theirs: Answer) -> None:
     print(f"{title:<12}{'cost':>12}{'gap':>10}{'seconds':>9}{'CPU':>8}")
     for name, each in (("thermoecon", ours), ("oemof.solph", theirs)):
-        print(f"{name:<12}{each.cost:>12,.0f}{each.gap:>10.4%}{each.seconds:>9.2f}{each.cpu_seconds:>8.2f}")
+        found = f"{each.cost:>12,.0f}{each.gap:>10.4%}" if each.cost < float("inf") else f"{'no plant found':>22}"
+        print(f"{name:<12}{found}{each.seconds:>9.2f}{each.cpu_seconds:>8.2f}")
 
 
 def main() -> int:
