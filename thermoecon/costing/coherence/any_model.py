@@ -17,14 +17,7 @@ from thermoecon.costing.coherence.givens import row_of
 from thermoecon.costing.coherence.notes import with_advice
 from thermoecon.costing.coherence.report import CoherenceReport
 from thermoecon.costing.optimisation.design_space import DesignPoint
-from thermoecon.costing.optimisation.statement import (
-    PROBLEM_ARGUMENTS,
-    Components,
-    Pairs,
-    design_space,
-    expression,
-    named,
-)
+from thermoecon.costing.optimisation.statement import Components, Pairs, design_space, expression, named
 from thermoecon.errors import InputError
 
 _FLOW = re.compile(r"flow|mass|m_?dot|(?:^|\.)[mf](?:$|[_\[\d])", re.IGNORECASE)
@@ -80,9 +73,21 @@ def coherence(
             expression. The marginal costs are then those of the demand. A `product` that is fixed needs no naming.
         size_by: The flow that sets the plant's size under a fixed demand, if not the one that is chosen automatically.
     """
-    arguments = locals()
     check_options(metric, reference)
-    space = design_space(model, **{name: arguments[name] for name in PROBLEM_ARGUMENTS})
+    space = design_space(
+        model,
+        design=design,
+        cost=cost,
+        product=product,
+        constraints=constraints,
+        coordinates=coordinates,
+        objective=objective,
+        price=price,
+        by_products=by_products,
+        sigma=sigma,
+        deviations=deviations,
+        confidence=confidence,
+    )
     point = space.here()
     report = analyse(point, metric, reference, reoptimize, demand=_demand(model, point, demand, size_by))
     return with_advice(report, "demand=", "size_by=")

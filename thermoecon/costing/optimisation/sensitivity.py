@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from html import escape
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -15,14 +16,7 @@ from thermoecon._messages import listing, unknown_name
 from thermoecon._types import Expr
 from thermoecon.costing.optimisation.kkt import Optimality
 from thermoecon.costing.optimisation.search import optimise
-from thermoecon.costing.optimisation.statement import (
-    PROBLEM_ARGUMENTS,
-    Components,
-    design_space,
-    expression,
-    given_value,
-    named,
-)
+from thermoecon.costing.optimisation.statement import Components, design_space, expression, given_value, named
 from thermoecon.errors import InputError
 from thermoecon.solvers_config.backends.run import Outcome, Run
 from thermoecon.solvers_config.compiling.contents import contents_of
@@ -31,6 +25,8 @@ from thermoecon.solvers_config.compiling.names import Names
 from thermoecon.solvers_config.compiling.problem import Case
 from thermoecon.solvers_config.dispatch import solve_case
 from thermoecon.solvers_config.solving import accept
+
+_OPTIONS = list(signature(design_space).parameters)[1:]
 
 
 @dataclass(frozen=True)
@@ -85,8 +81,8 @@ def sensitivity(model: BlockData, parameters: Components, *, of: Components = ()
     if not given:
         raise InputError("There are no parameters. Name at least one mutable Param, fixed Var or constraint.")
     outputs = {name: expression(name, each) for name, each in named("of", of).items()}
-    for word in problem.keys() - set(PROBLEM_ARGUMENTS):
-        raise unknown_name("option", word, PROBLEM_ARGUMENTS)
+    for word in problem.keys() - set(_OPTIONS):
+        raise unknown_name("option", word, _OPTIONS)
     if problem:
         best, outcome = optimise(design_space(model, **problem).here(), Run())
         case, names, objective = best.case, best.space.names, best.space.goal.kind

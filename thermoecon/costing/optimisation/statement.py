@@ -1,7 +1,6 @@
 """The design problem that a user states on a plain Pyomo model, checked and compiled."""
 
 from collections.abc import Iterable, Mapping
-from inspect import signature
 from numbers import Real
 
 from pyomo.core import Constraint, value
@@ -62,10 +61,6 @@ def design_space(
     }
     space = DesignSpace(contents, variables, goal, restrictions, axes)
     return UncertainSpace(contents, space, uncertain) if uncertain else space
-
-
-PROBLEM_ARGUMENTS = tuple(signature(design_space).parameters)[1:]
-"""Those with which `coherence` and `sensitivity` state the problem."""
 
 
 def check_design(design: Mapping[str, VarData], coordinates: Mapping[str, Expr]) -> None:
