@@ -26,9 +26,7 @@ class Declared:
     description: str
 
     @classmethod
-    def of(
-        cls, name: str, source: Expr, unit: str | None, description: str, currency: str, limits: Range
-    ) -> "Declared":
+    def of(cls, name: str, source: Expr, unit: str | None, description: str, currency: str) -> "Declared":
         if not isinstance(source, NumericValue):
             raise InputError(f"{name} is a {type(source).__name__}, but must be a single Pyomo variable or expression.")
         own = source.measure if isinstance(source, Quantity) else None
@@ -39,9 +37,10 @@ class Declared:
         else:
             measure = Measure(unit, currency, own is not None and own.is_difference)
             factor = measure.per(name, source)
+        limits = Range()
         if isinstance(source, VarData):
             bounds = source.range if own else Range.of(at_least=source.lb, at_most=source.ub)
-            limits &= bounds.times(factor)
+            limits = bounds.times(factor)
         return cls(name, source, measure, factor, limits, description or getattr(source, "doc", None) or "")
 
     def within(self, limits: Mapping[str, float | str]) -> "Declared":

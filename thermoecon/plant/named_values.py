@@ -17,7 +17,6 @@ from thermoecon.plant.operation.state import Operation
 from thermoecon.plant.options import Option
 from thermoecon.plant.wiring.wiring import Wiring
 from thermoecon.plant.year.table.choosing import OwnYear
-from thermoecon.properties.measures import Range
 from thermoecon.solvers_config.compiling.graph import Formulas
 from thermoecon.solvers_config.compiling.memory import Memory
 
@@ -94,7 +93,7 @@ class NamedValues:
         for word in limits.keys() - _LIMITS:
             raise unknown_name("limit", word, _LIMITS)
         self._memory.forget()
-        return Declared.of(name, source, unit, description, self._block.currency, Range()).within(limits)
+        return Declared.of(name, source, unit, description, self._block.currency).within(limits)
 
     def _result_names(self) -> set[str]:
         return {*self.results, *self.design, *self._computed}
@@ -110,7 +109,7 @@ class NamedValues:
             block = self._block
             prefix = "" if block.parent_block() is None else f"{block.name}."
             return [
-                Declared.of(each.label.removeprefix(prefix), each, None, "", block.currency, Range())
+                Declared.of(each.label.removeprefix(prefix), each, None, "", block.currency)
                 for each in self._wiring.quantities()
             ]
 
@@ -123,7 +122,7 @@ class NamedValues:
         def collect() -> dict[str, Declared]:
             block = self._block
             basics = {"net_power": block.net_power, "heat_input": block.heat_input}
-            defaults = (Declared.of(name, each, "kW", "", block.currency, Range()) for name, each in basics.items())
+            defaults = (Declared.of(name, each, "kW", "", block.currency) for name, each in basics.items())
             return self.design | (self.results or {entry.name: entry for entry in defaults})
 
         return self._memory.recall("results", collect)

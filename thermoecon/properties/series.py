@@ -1,6 +1,6 @@
 """Long sums of n x^i y^j, compiled as one product of a matrix and a vector.
 
-That is five times faster than CasADi's scalar operations, and gives every derivative from the same powers.
+That is several times faster than CasADi's scalar operations, and gives every derivative from the same powers.
 """
 
 from math import prod

@@ -19,7 +19,7 @@ from thermoecon.errors import InputError
 from thermoecon.plant.declarations import Declared, already_declared, convertible_quotient
 from thermoecon.plant.design.objective import Objective
 from thermoecon.plant.named_values import Label, NamedValues
-from thermoecon.properties.measures import Measure, Range
+from thermoecon.properties.measures import Measure
 from thermoecon.solvers_config.compiling.memory import Memory
 
 Relation: TypeAlias = RelationalExpression | ConstraintData
@@ -152,7 +152,7 @@ class DesignProblem:
         paths = {path_of(self._block, each): each for each in self._block.component_data_objects(Var)}
         if name not in paths:
             raise unknown_name("quantity", name, paths if "." in name else known)
-        return Declared.of(name, paths[name], None, "", self._block.currency, Range())
+        return Declared.of(name, paths[name], None, "", self._block.currency)
 
     def all_holds(self) -> dict[str, float | None]:
         """With the demands that no price or objective lets vary."""

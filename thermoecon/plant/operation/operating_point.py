@@ -112,7 +112,7 @@ class AsBuilt:
 
     def _quickly(self, target: Array) -> Case | None:
         """By the compiled steps of any other re-solve."""
-        root = CompiledNewton.of(self._case.starting_at(target[self._case.problem.free])).solve(target)
+        root = CompiledNewton.of(self._case).solve(target)
         if root is None:
             return None
         found = self._case.with_values(root.values)

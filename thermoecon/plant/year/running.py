@@ -1,7 +1,6 @@
 """Solving rows of one design, one after another."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -105,8 +104,7 @@ class RowSolver:
     def _moved(self, target: Array, start: Array) -> Case:
         values = target.copy()
         values[self._states] = start[self._states]
-        row_lower, row_upper = self._limits_at(values)
-        return replace(self._case, values=values, row_lower=row_lower, row_upper=row_upper)
+        return self._case.with_values(values)
 
     def _quickly(self, case: Case) -> Array | None:
         """From the last row. Once there have been enough rows to pay for it, the steps are compiled."""
