@@ -56,7 +56,7 @@ def test_a_named_expression_is_compiled_again_only_when_it_changes(model, formul
     model.named = Expression(expr=formula(model))
     formulas = Formulas([model.named + 1])
     with monkeypatch.context() as patch:
-        patch.delattr(Tape, "emit")
+        patch.delattr(Tape, "record")
         assert formulas() == pytest.approx([model.named() + 1])
     model.named.set_value(7.0)
     assert formulas() == pytest.approx([8])

@@ -189,10 +189,14 @@ class NamedValues:
         built_with = {name: given for name, (given, _) in self.options.items()}
         return built_with | {name: self._operation.given_value(entry) for name, entry in self.shown_inputs().items()}
 
+    def formulas(self) -> Formulas:
+        return self._memory.recall(
+            "formulas", lambda: Formulas([each.expression for each in self.shown_results().values()])
+        )
+
     def evaluate(self) -> dict[str, float]:
         results = self.shown_results()
-        formulas = self._memory.recall("formulas", lambda: Formulas([entry.expression for entry in results.values()]))
-        numbers = dict(zip(results, formulas().tolist(), strict=True))
+        numbers = dict(zip(results, self.formulas()().tolist(), strict=True))
         if self._operation.frozen is not None:  # a design variable may float
             numbers |= {name: self._operation.given_value(entry) for name, entry in self.design.items()}
         return numbers

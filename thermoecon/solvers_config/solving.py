@@ -22,7 +22,7 @@ from thermoecon.errors import InputError, SolveError
 from thermoecon.solvers_config.backends.executable import find_executable, solve_with_executable
 from thermoecon.solvers_config.backends.run import Outcome, Run
 from thermoecon.solvers_config.checking.feasibility import FEASIBILITY
-from thermoecon.solvers_config.compiling.contents import Contents, cache_of, contents_of
+from thermoecon.solvers_config.compiling.contents import Contents, add_passive, cache_of, contents_of
 from thermoecon.solvers_config.compiling.graph import Graph
 from thermoecon.solvers_config.compiling.incidence import Incidence
 from thermoecon.solvers_config.compiling.names import Names
@@ -125,7 +125,7 @@ def solve_model(
             solution = Solution(outcome.status, outcome.solver, objective, gap, outcome.iterations, run.seconds)
             solved_case = case if is_default and outcome.solver == "newton" else None
     write_duals(model, duals, bound_duals, contents.sign, create=not as_plugin)
-    cache_of(model)["repeat"] = solved_case and Repeat.of(contents_of(model), solved_case)  # now with its suffixes
+    cache_of(model)["repeat"] = solved_case and Repeat.of(contents_of(model), solved_case)
     return solution if contents.objectives else replace(solution, status="solved", objective=None, gap=None)
 
 
@@ -211,7 +211,7 @@ def write_duals(model: BlockData, duals: Pairs, bound_duals: Pairs, sign: float,
         suffix = model.__dict__.get(name)
         if suffix is None and create and name in ("dual", "rc"):
             suffix = Suffix(direction=Suffix.IMPORT)
-            model.add_component(name, suffix)
+            add_passive(model, name, suffix)
         if isinstance(suffix, Suffix) and (create or suffix.import_enabled()):
             suffix.clear_all_values()
             suffix.update(pairs)

@@ -8,14 +8,11 @@ from pytest import approx
 
 import thermoecon as te
 from thermoecon.costing.optimisation import search
-from thermoecon.costing.optimisation.extended import ExtendedGraph
 from thermoecon.costing.optimisation.reduced import descend
 from thermoecon.costing.optimisation.statement import design_space
 from thermoecon.plant.design.spaces import design_point
 from thermoecon.plant.parts import parts_of
 from thermoecon.solvers_config.backends.run import Outcome, Run
-from thermoecon.solvers_config.compiling.graph import Graph
-from thermoecon.solvers_config.compiling.problem import Problem
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -33,22 +30,16 @@ def test_newtons_search_finds_the_design_and_the_duals_that_ipopt_does(seed, mon
     assert outcome.bound_duals[point.columns] == approx(peer.bound_duals[point.columns], rel=1e-5, abs=1e-8)
 
 
-def test_a_plants_design_problem_borrows_its_simulation_and_equals_the_whole():
+def test_a_plants_design_problem_has_the_same_slopes_before_and_after_it_is_compiled():
     plant = te.load_plant("solar-brayton")
     plant.hold("production")
     plant.optimize()
-    case = design_point(parts_of(plant), {"production": 10.0}).case
-    graph, values = case.problem.graph, case.values * np.random.default_rng(0).uniform(0.99, 1.0, len(case.values))
-    assert isinstance(graph, ExtendedGraph) and "tape" not in vars(graph)
-    whole = Problem(Graph(graph.constraints, graph._outputs), case.problem.free)
-    assert list(graph.index) == list(whole.graph.index)
-    for name in ("evaluate_rows", "evaluate_limits", "evaluate_terms", "evaluate_outputs"):
-        assert getattr(graph, name)(values) == approx(getattr(whole.graph, name)(values))
-    assert case.problem.gradient(values) == approx(whole.gradient(values))
-    for matrix in (case.problem.jacobian.matrix(values), case.problem.jacobian.function(values).sparse()):
-        assert matrix.toarray() == approx(whole.jacobian.matrix(values).toarray())
-    duals = np.ones(1), np.ones(len(graph.constraints))
-    assert case.problem.hessian(values, *duals) == approx(whole.hessian(values, *duals))
+    point = design_point(parts_of(plant), {"production": 10.0})
+    problem, graph = point.case.problem, point.space.graph
+    values = point.case.values * np.random.default_rng(0).uniform(0.99, 1.0, len(graph.index))
+    assert "_emitted" not in vars(graph)
+    for evaluate in (problem.jacobian, problem.gradient, point.space.output_jacobian, graph.evaluate_terms):
+        assert evaluate(values) == approx(evaluate.compiled()(values), rel=1e-10)
 
 
 @pytest.mark.parametrize("penalty", [0.0, 1e-6])

@@ -18,7 +18,6 @@ from scipy import sparse
 from thermoecon._messages import listing
 from thermoecon._types import Expr
 from thermoecon.costing.optimisation.corners import at_corners
-from thermoecon.costing.optimisation.extended import ExtendedGraph
 from thermoecon.costing.optimisation.goal import Goal
 from thermoecon.errors import InputError
 from thermoecon.solvers_config.backends.minima import Minimum, with_inequalities
@@ -64,9 +63,7 @@ class DesignSpace:
         restrictions: Mapping[str, ConstraintData],
         coordinates: Mapping[str, Expr],
         bounds: Mapping[str, tuple[float, float]] | None = None,
-        simulation: Graph | None = None,
     ) -> None:
-        """`simulation` is the model's graph, if that is compiled already."""
         self.design, self.goal = dict(design), goal
         self.restrictions, self.coordinates = dict(restrictions), dict(coordinates)
         self.bounds = dict(bounds or {})
@@ -83,11 +80,7 @@ class DesignSpace:
         self._outputs = [goal.objective(terms), *goal.terms.values(), *coordinates.values(), *design.values()]
         minima = (each for each in contents.constraints if isinstance(each, Minimum))
         self._below = [detached(row) for minimum in minima for row in minimum.inequalities()]
-        rows, added = self._rows(contents), len(restrictions) + len(self.definitions) + len(self._below)
-        if simulation is not None and simulation.constraints and simulation.matches(rows[added:]):
-            self.graph: Graph = ExtendedGraph(simulation, rows[:added], self._outputs)
-        else:
-            self.graph = Graph(rows, self._outputs)
+        self.graph = Graph(self._rows(contents), self._outputs)
 
     def matches(self, contents: Contents) -> bool:
         return self.graph.matches(self._rows(contents), self._outputs)
@@ -122,11 +115,12 @@ class DesignSpace:
     @cached_property
     def output_jacobian(self) -> MatrixEvaluator:
         """Slopes of the objective, the terms and the coordinates, with respect to every variable and parameter."""
-        graph = self.graph.own if isinstance(self.graph, ExtendedGraph) else self.graph
-        count = len(self._outputs) - len(self.design)
-        gradients = [ca.jacobian(graph.outputs[row], graph.symbols) for row in range(count)]
-        matrix = MatrixEvaluator([graph.symbols], ca.vertcat(*gradients))
-        return self.graph.matrix_of_own(matrix) if isinstance(self.graph, ExtendedGraph) else matrix
+        graph, count = self.graph, len(self._outputs) - len(self.design)
+        return graph.slopes_at(
+            graph.output_positions[:count],
+            np.arange(len(graph.index)),
+            lambda: ca.vertcat(*(ca.jacobian(graph.outputs[row], graph.symbols) for row in range(count))),
+        )
 
     def here(self) -> "DesignPoint":
         """The point that the model holds."""
@@ -149,8 +143,6 @@ class DesignSpace:
                     f"The product is {term:g}: a plant that consumes net power, or makes nothing, has no generation "
                     "cost. Analyse a design that has a positive product."
                 )
-        if isinstance(graph, ExtendedGraph):
-            graph.pose(is_free)
         case = with_inequalities(Case.read(graph, self.names, self.goal.sign, is_free))
         columns = np.searchsorted(case.problem.free, [graph.index[id(each)] for each in self.design.values()])
         ranges = [self.bounds.get(name, (-np.inf, np.inf)) for name in self.design]
@@ -249,6 +241,10 @@ class DesignPoint:
     @cached_property
     def entries(self) -> Array:
         return self.case.problem.jacobian(self.case.values)
+
+    @cached_property
+    def gradient(self) -> Array:
+        return self.case.problem.gradient(self.case.values)
 
     @cached_property
     def jacobian(self) -> Any:

@@ -136,14 +136,14 @@ def curvature(point: DesignPoint, duals: Array, directions: Array | None = None)
     jacobian, moves = problem.jacobian, point.moves * point.design_sizes
     moves, weights = moves if directions is None else moves @ directions, duals[jacobian.rows]
 
-    def slopes(values: Array) -> Array:
-        pulls = np.where(weights == 0, 0.0, (point.entries if values is case.values else jacobian(values)) * weights)
-        return problem.gradient(values) - np.bincount(jacobian.columns, pulls, len(moves))
+    def slopes(gradient: Array, entries: Array) -> Array:
+        return gradient - np.bincount(jacobian.columns, np.where(weights == 0, 0.0, entries * weights), len(moves))
 
-    start, here, changes = case.start, slopes(case.values), np.zeros(moves.shape[::-1])
+    start, here, changes = case.start, slopes(point.gradient, point.entries), np.zeros(moves.shape[::-1])
     for change, move in zip(changes, moves.T, strict=True):
         for nudge in (_NUDGE, -_NUDGE):  # one side may have no value
-            change[:] = (slopes(case.at(start + nudge * move)) - here) / nudge
+            values = case.at(start + nudge * move)
+            change[:] = (slopes(problem.gradient(values), jacobian(values)) - here) / nudge
             if np.isfinite(change).all():
                 break
     hessian = case.sign * changes @ moves
@@ -175,7 +175,7 @@ def _updated(hessian: Array, point: DesignPoint, step: _Step) -> Array:
 
 def _unbalanced(point: DesignPoint, duals: Array, bound_duals: Array) -> Array:
     """The objective's gradient less the limits' pull."""
-    left = point.case.problem.gradient(point.case.values) - bound_duals
+    left = point.gradient - bound_duals
     return left - point.jacobian.T @ duals if duals.any() else left
 
 
@@ -203,12 +203,12 @@ def _best_step(point: DesignPoint, rows: Indices, hessian: Array, radius: float,
     """The quadratic program, with every limit that a step of this length could reach."""
     case, sizes, count = point.case, point.design_sizes, len(point.columns)
     start, moves = case.start, point.moves * sizes
-    gradient = case.sign * case.problem.gradient(case.values) @ moves
+    gradient = case.sign * point.gradient @ moves
     slopes = np.vstack([(point.jacobian @ moves)[rows], moves]) if len(rows) else moves
     # A state goes only most of the way to its bound.
     share = np.full(len(start), of_the_way)
     share[point.columns] = 1.0
-    values = point.row_values[rows]
+    values = point.row_values[rows] if len(rows) else np.zeros(0)
     lower = np.concatenate([case.row_lower[rows] - values, share * (case.lower - start)])
     upper = np.concatenate([case.row_upper[rows] - values, share * (case.upper - start)])
     lengths = np.abs(slopes).sum(axis=1)
@@ -236,14 +236,23 @@ def _quadratic_program(
     hessian: Array, gradient: Array, matrix: Array, lower: Array, upper: Array
 ) -> tuple[Array, Array] | None:
     """The solution and the multipliers of the rows, or None if there is none."""
-    if not all(np.isfinite(each).all() for each in (hessian, gradient, matrix)):
+    if not np.isfinite(np.vstack([hessian, gradient, matrix])).all():
         return None
     newton = -np.linalg.solve(hessian, gradient).astype(float)
     if ((lower <= matrix @ newton) & (matrix @ newton <= upper)).all():
         return newton, np.zeros(len(matrix))
-    solver = _solver(*matrix.shape)
-    answer = solver(h=hessian, g=gradient, a=matrix, lba=lower, uba=upper)
-    return (answer["x"].full().ravel(), answer["lam_a"].full().ravel()) if solver.stats()["success"] else None
+    # CasADi's own call takes longer to convert these arrays than the solver takes.
+    solver, change, multipliers = _solver(*matrix.shape), np.zeros(len(gradient)), np.zeros(len(matrix))
+    free = np.full(len(gradient), np.inf)
+    given = {"h": hessian, "g": gradient, "a": matrix, "lba": lower, "uba": upper, "lbx": -free, "ubx": free}
+    given = {name: np.ravel(array, order="F") for name, array in given.items()}
+    buffer, solve = solver.buffer()
+    for name, array in given.items():
+        buffer.set_arg(solver.index_in(name), array.data)
+    for name, array in (("x", change), ("lam_a", multipliers)):
+        buffer.set_res(solver.index_out(name), array.data)
+    solve()
+    return (change, multipliers) if buffer.stats()["success"] else None
 
 
 @cache

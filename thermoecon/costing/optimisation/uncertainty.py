@@ -104,7 +104,7 @@ class UncertainSpace(DesignSpace):
         shared = symbols_of([*source.variables, *source.parameters])
         rows = self._gradient.function(shared, symbols_of(self._unknowns[:count]))
         rows -= ca.vertcat(ca.SX(count, 1), symbols_of(self._slopes) * self._slope_sizes)
-        graph.open_rows[-len(places) :] = rows
+        graph.restate_last_rows(rows)
         graph.row_widths[-len(self._slopes) :] = count
 
     def _place_of(self, name: str, parameter: Expr, states: list[int]) -> int:

@@ -11,7 +11,6 @@ from thermoecon.costing.optimisation.uncertainty import UncertainSpace
 from thermoecon.errors import InputError
 from thermoecon.plant.parts import Parts
 from thermoecon.solvers_config.compiling.contents import Contents, contents_of
-from thermoecon.solvers_config.solving import graph_of
 
 
 def design_point(parts: Parts, held: Mapping[str, float], free: Iterable[str] | None = None) -> DesignPoint:
@@ -58,9 +57,6 @@ def _space(
     limited = {each.limits for each in problem.restrictions.values()}
     bounds = {name: ends for name, ends in problem.bounds().items() if name not in limited}
     design = {name: values.design[name].source for name in names}
-    simulation = None if contents.objectives else graph_of(parts.plant, contents)
-    space = DesignSpace(
-        contents, design, goal, rows, problem.coordinates if has_coordinates else {}, bounds, simulation
-    )
+    space = DesignSpace(contents, design, goal, rows, problem.coordinates if has_coordinates else {}, bounds)
     deviations = problem.objective.deviations
     return UncertainSpace(contents, space, deviations) if deviations else space

@@ -124,7 +124,11 @@ def _solve_design(parts: Parts, solver: str | None, options: dict[str, Any]) -> 
     def attempt() -> str:
         if solver is not None or options.keys() - {"time_limit"}:
             return solve(parts.plant, solver, **options).status
-        return solve_model(parts.plant, replace(run, fallback="none" if wiring.is_warm else "brief")).status
+        solution = solve_model(parts.plant, replace(run, fallback="none" if wiring.is_warm else "brief"))
+        if was_warm and solution.iterations:  # a plant that is changed once is most often changed many times
+            parts.values.formulas().compile()
+            wiring.soundness().balances.compile()
+        return solution.status
 
     try:
         try:

@@ -1,6 +1,5 @@
 """A plant's Jacobian with respect to all its variables, fixed or not, so that specifications can change places."""
 
-import casadi as ca
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
@@ -17,7 +16,7 @@ class Linearised:
 
     def __init__(self, graph: Graph) -> None:
         self.graph, self.count = graph, len(graph.variables)
-        in_limits = np.array(ca.jacobian_sparsity(graph.limits, graph.symbols).get_col(), dtype=np.intp)
+        in_limits = np.array(list(graph.in_limits), dtype=np.intp)
         problem = Problem(graph, np.setdiff1d(np.arange(self.count), in_limits))
         self._evaluate = problem.jacobian
         self._rows, self._columns = problem.jacobian.rows, problem.free[problem.jacobian.columns]

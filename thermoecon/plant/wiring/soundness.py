@@ -33,7 +33,7 @@ class Soundness:
             [unit for unit in units if getattr(type(unit), name) is not getattr(Unit, name) or name in vars(unit)]
             for name in ("fault", "note")
         )
-        self._balances = Formulas(
+        self.balances = Formulas(
             [
                 formula
                 for unit in self._balanced
@@ -52,7 +52,7 @@ class Soundness:
         for port in self._doubtful:
             if fault := port.fault():
                 raise _unphysical(port, fault)
-        balances = self._balances().reshape(-1, 3)
+        balances = self.balances().reshape(-1, 3)
         for surplus, destruction, size in balances.tolist():
             allowed = _TOLERANCE * (size + 1.0)
             if not (abs(surplus) <= allowed and destruction >= -_SECOND_LAW_SLACK * allowed):

@@ -31,11 +31,6 @@ class Minimum(ScalarConstraint):
         super().__init__(expr=least - smallest == 0)
         self.variable, self.least, self.candidates = variable, least, list(candidates)
 
-    @property
-    def margins(self) -> list[Expr]:
-        """How far each candidate lies above the variable. The equation holds where the smallest of these is zero."""
-        return [each - self.least for each in self.candidates]
-
     def inequalities(self) -> list["Below"]:
         """New constraints, one for each candidate. Whoever adds them to a model lets IPOPT use them."""
         name = getattr(self.variable, "label", self.variable.name).replace(".", " ")

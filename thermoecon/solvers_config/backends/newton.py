@@ -99,7 +99,8 @@ class Subsystem:
         if shift:
             matrix = (matrix + shift * sparse.eye_array(len(self.rows))).tocsc()
         try:
-            return Factors(splu(matrix), row_sizes, column_sizes)
+            # A flowsheet's factors have no dense blocks, so gathering columns into panels only costs time.
+            return Factors(splu(matrix, relax=1, panel_size=1), row_sizes, column_sizes)
         except RuntimeError:
             return None
 
@@ -220,9 +221,13 @@ def _damped_steps(case: Case, system: Subsystem, start: Array, run: Run, limit: 
             if not np.isfinite(trial_residual).all():
                 continue
             correction = factors.solve(-trial_residual)
-            if (np.abs(correction) <= _STEP_TOLERANCE * np.abs(trial) + 1e-30).all():
+            next_length = np.linalg.norm(correction / factors.column_sizes)
+            # Near the root, the correction shrinks the error by about twice the factor by which the step did.
+            is_near = iteration > 1 and damping == 1 and 2 * next_length < length
+            shrinking = max(2 * next_length / length, 1e-3) if is_near else 1.0
+            if (shrinking * np.abs(correction) <= _STEP_TOLERANCE * np.abs(trial) + 1e-30).all():
                 return finish(True, np.clip(trial + correction, lower, upper), iteration)
-            if np.linalg.norm(correction / factors.column_sizes) < (1 - damping / 4) * length:
+            if next_length < (1 - damping / 4) * length:
                 break
         else:
             return finish(bool(at_noise), point, iteration)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from operator import attrgetter
 from typing import Any
 
@@ -77,16 +78,31 @@ def contents_of(model: BlockData) -> Contents:
     return found
 
 
+def add_passive(model: BlockData, name: str, component: Suffix) -> None:
+    """Add what changes no contents, without having them searched for again."""
+    layout = cache_of(model).get("contents", (None, None))[1]
+    is_current = layout is not None and layout.is_current()
+    model.add_component(name, component)
+    if is_current:
+        layout.accept_additions()
+
+
 class _Layout:
     """All that a walk depends on: the blocks' components, the members of those, and which are active."""
 
     def __init__(self, blocks: list[BlockData], containers: list[Any]) -> None:
         self._blocks, self._containers = blocks, containers
-        members = (member for container in containers for member in _members(container) if member is not container)
-        self._switches = [*containers, *members]
-        self._declared = [list(each) for each in map(_DECLARED, blocks)]
-        self._data = [each if each.__class__ is tuple else dict(each.items()) for each in map(_DATA, containers)]
+        indexed = (each for each in containers if not isinstance(each, ComponentData))
+        self._switches = [*containers, *chain.from_iterable(map(_members, indexed))]
+        self._declared = list(map(list, map(_DECLARED, blocks)))
+        self._data = [
+            each.copy() if each.__class__ is dict else each if each.__class__ is tuple else dict(each.items())
+            for each in map(_DATA, containers)
+        ]
         self._active = list(map(_ACTIVE, self._switches))
+
+    def accept_additions(self) -> None:
+        self._declared[0] = list(self._blocks[0]._decl_order)
 
     def is_current(self) -> bool:
         return (

@@ -28,6 +28,10 @@ class Evaluator:
         self._run()
         return self._output.copy()
 
+    def compiled(self) -> "Evaluator":
+        """Its fastest form. One that starts by interpreting goes over to that now."""
+        return self
+
 
 class MatrixEvaluator(Evaluator):
     """An evaluator of a sparse matrix: a call gives its entries, which lie at `rows` and `columns`."""

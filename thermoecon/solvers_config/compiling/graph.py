@@ -1,6 +1,7 @@
-"""A model's equations compiled once, with every variable and parameter left as a symbol."""
+"""A model's equations recorded once, with every variable and parameter left as a symbol."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import chain
 from math import inf
@@ -12,17 +13,25 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.global_set import GlobalSetBase
+from pyomo.core.expr import EqualityExpression
+from pyomo.core.expr.numvalue import is_potentially_variable
 
 from thermoecon._types import Expr
 from thermoecon.errors import InputError
 from thermoecon.solvers_config.compiling.contents import are_same
-from thermoecon.solvers_config.compiling.evaluator import Array, Evaluator, Indices, pick
+from thermoecon.solvers_config.compiling.deferring import Deferred
+from thermoecon.solvers_config.compiling.emitting import Emitted
+from thermoecon.solvers_config.compiling.evaluator import Array, Evaluator, Indices, MatrixEvaluator, pick
+from thermoecon.solvers_config.compiling.interpreting.chain_rule import ChainRule, TooDense
+from thermoecon.solvers_config.compiling.interpreting.interpreter import Interpreter
+from thermoecon.solvers_config.compiling.interpreting.tiers import Tiered, TieredMatrix
 from thermoecon.solvers_config.compiling.tape import Tape
-from thermoecon.solvers_config.compiling.terms import term_sizes
 
 # Every solve reads these from every component, and Pyomo's properties take several times as long as its slots.
 _VALUE, _FORMULA, *_BOUNDS = map(attrgetter, ("_value", "_expr", "_lb", "_ub", "_domain"))
 _CONSTANT = int | float | GlobalSetBase | None
+_MOST_BATCHES = 1000
+"""A deeper tape is compiled at once, since each of its batches does too little to be worth a call."""
 
 
 class Graph:
@@ -46,22 +55,20 @@ class Graph:
         self._outputs = list(outputs)
         self.tape = tape = tape or Tape()
         with PauseGC():  # every collection would walk the whole model, and find no garbage
-            recorded = [[tape.record(part) for part in _parts(constraint)] for constraint in constraints]
+            recorded = [_record_row(tape, constraint) for constraint in constraints]
             self.candidates = {
-                row: [tape.record(each) for each in constraint.margins]
+                row: [tape.record_difference(each, constraint.least) for each in constraint.candidates]
                 for row, constraint in enumerate(constraints)
-                if hasattr(type(constraint), "margins")
+                if hasattr(type(constraint), "inequalities")
             }
-            """For the row of each `Minimum`, the positions of its `margins`."""
+            """For the row of each `Minimum`, the positions of how far each candidate lies above its variable."""
             self.output_positions = [tape.record(output) for output in outputs]
-            self.symbols, self.pool = tape.emit(constants)
+        tape.close()
         self.row_positions, lower, upper = ([row[part] for row in recorded] for part in range(3))
         self.variables = list(tape.variables.values())
         self.parameters = list(tape.parameters.values())
-        self.deferred = tape.deferred
-        self.open_rows, self.open_outputs = pick(self.pool, self.row_positions), pick(self.pool, self.output_positions)
         self._limit_positions = lower, upper
-        self.limits = self.deferred.written_out(pick(self.pool, lower + upper))
+        self._is_interpreted = not constants and len(tape.batches) <= _MOST_BATCHES
         self._bounds: tuple[list[Any], tuple[Array, Array]] | None = None
         self.problems: dict[Any, Any] = {}
         """The problems already posed on this graph, by which variables were free."""
@@ -122,6 +129,53 @@ class Graph:
         return {id(leaf): place for place, leaf in enumerate([*self.variables, *self.parameters])}
 
     @cached_property
+    def in_limits(self) -> dict[int, int]:
+        """For each variable that a limit holds, by its place, a row with such a limit."""
+        rows = {position: row for side in self._limit_positions for row, position in enumerate(side)}
+        variables = self.tape.variables
+        if variables.keys().isdisjoint(self.tape.beneath(rows)):
+            return {}
+        held = ((each, row) for position, row in rows.items() for each in self.tape.beneath([position]))
+        return {self.index[id(variables[each])]: row for each, row in held if each in variables}
+
+    # The graph in CasADi's symbols, made only for what is evaluated often or differentiated twice
+
+    @cached_property
+    def _emitted(self) -> Emitted:
+        return Emitted(self.tape, {self.index[id(leaf)]: float(number) for leaf, number in self._constants})
+
+    @property
+    def symbols(self) -> ca.SX:
+        """The variables, then the parameters."""
+        return self._emitted.symbols
+
+    @property
+    def pool(self) -> ca.SX:
+        """Every position of the tape. It is open."""
+        return self._emitted.pool
+
+    @property
+    def deferred(self) -> Deferred:
+        return self._emitted.deferred
+
+    @cached_property
+    def open_rows(self) -> ca.SX:
+        return pick(self.pool, self.row_positions)
+
+    @cached_property
+    def open_outputs(self) -> ca.SX:
+        return pick(self.pool, self.output_positions)
+
+    @cached_property
+    def limits(self) -> ca.SX:
+        return self.deferred.written_out(pick(self.pool, [*chain(*self._limit_positions)]))
+
+    def restate_last_rows(self, rows: ca.SX) -> None:
+        """Put formulas in the place of the last constraints' own, before anything is evaluated."""
+        self.open_rows[-rows.numel() :] = rows
+        self._is_interpreted = False
+
+    @cached_property
     def rows(self) -> ca.SX:
         return self.deferred.written_out(self.open_rows)
 
@@ -133,27 +187,69 @@ class Graph:
         return Evaluator([self.symbols], ca.densify(self.deferred.called(open_expression)))
 
     @cached_property
+    def open_sizes(self) -> ca.SX:
+        """The size of each row's terms, with those of the smaller of its limits."""
+        sizes = self._emitted.sizes
+        return pick(sizes, self.row_positions) + ca.fmin(*(pick(sizes, side) for side in self._limit_positions))
+
+    # Evaluators
+
+    @cached_property
+    def _interpreter(self) -> Interpreter:
+        roots = [*chain(self.row_positions, *self._limit_positions, self.output_positions)]
+        return Interpreter(self.tape, roots, with_slopes=bool(self.constraints))
+
+    def values_at(self, positions: list[int], formulas: Callable[[], ca.SX], apart: bool = False) -> Evaluator:
+        """An evaluator of some positions, whose `formulas` it may compile. One that is `apart` skips all others."""
+        if not self._is_interpreted:
+            return self.evaluator(formulas())
+        interpreter = Interpreter(self.tape, positions) if apart else self._interpreter
+        slots = interpreter.slots(positions)
+        return Tiered(lambda values: interpreter.table(values)[slots, 0], lambda: self.evaluator(formulas()))
+
+    def slopes_at(self, positions: list[int], places: Indices, matrix: Callable[[], ca.SX]) -> MatrixEvaluator:
+        """The slopes of some rows or outputs by the values at some places. `matrix` gives the same to compile."""
+        if (chain_rule := self.chain_rule(positions, places)) is None:
+            return MatrixEvaluator([self.symbols], matrix())
+        return TieredMatrix(chain_rule, lambda: (self.symbols, matrix()))
+
+    def chain_rule(self, positions: list[int], places: Indices) -> ChainRule | None:
+        """The same slopes as interpreted, or None where they must be compiled."""
+        if self._is_interpreted and self.constraints:
+            leaves = np.array([*self.tape.variables, *self.tape.parameters], dtype=np.intp)[places]
+            with suppress(TooDense):
+                return ChainRule(self._interpreter, positions, leaves)
+        return None
+
+    @cached_property
     def evaluate_rows(self) -> Evaluator:
-        return self.evaluator(self.open_rows)
+        return self.values_at(self.row_positions, lambda: self.open_rows)
 
     @cached_property
     def evaluate_outputs(self) -> Evaluator:
-        return self.evaluator(self.open_outputs)
+        return self.values_at(self.output_positions, lambda: self.open_outputs)
 
     @cached_property
     def evaluate_limits(self) -> Evaluator:
-        return Evaluator([self.symbols], ca.densify(self.limits))
-
-    @cached_property
-    def open_sizes(self) -> ca.SX:
-        """The size of each row's terms, with those of the smaller of its limits."""
-        sizes = term_sizes(self.tape, self.pool)
-        return pick(sizes, self.row_positions) + ca.fmin(*(pick(sizes, side) for side in self._limit_positions))
+        return self.values_at([*chain(*self._limit_positions)], lambda: self.limits, apart=True)
 
     @cached_property
     def evaluate_terms(self) -> Evaluator:
         """The rows, and then their sizes."""
-        return self.evaluator(ca.vertcat(self.open_rows, self.open_sizes))
+
+        def compiled() -> Evaluator:
+            return self.evaluator(ca.vertcat(self.open_rows, self.open_sizes))
+
+        if not self._is_interpreted:
+            return compiled()
+        interpreter = self._interpreter
+        rows, lower, upper = map(interpreter.slots, (self.row_positions, *self._limit_positions))
+
+        def interpreted(values: Array) -> Array:
+            found, sizes = interpreter.table(values).T
+            return np.concatenate([found[rows], sizes[rows] + np.fmin(sizes[lower], sizes[upper])])
+
+        return Tiered(interpreted, compiled)
 
     @cached_property
     def evaluate_excess(self) -> Evaluator:
@@ -176,6 +272,17 @@ class Graph:
         return np.array([len(held[position]) for position in self.row_positions], dtype=np.intp)
 
 
+def _record_row(tape: Tape, constraint: ConstraintData) -> tuple[int, ...]:
+    """The positions of a constraint's body, lower limit and upper limit."""
+    formula: Expr = getattr(constraint, "_expr", None)
+    if formula.__class__ is EqualityExpression:  # most rows of a plant, for which Pyomo would first build a difference
+        left, right = formula.args
+        if is_potentially_variable(left) and is_potentially_variable(right):
+            zero = tape.record(0)
+            return tape.record_difference(left, right), zero, zero
+    return tuple(map(tape.record, _parts(constraint)))
+
+
 def _parts(constraint: ConstraintData) -> tuple[Expr, Expr, Expr]:
     """A constraint's body, lower limit and upper limit."""
     try:
@@ -192,7 +299,7 @@ def variable_limits_error(name: str) -> InputError:
 
 
 class Formulas:
-    """Expressions that are evaluated often, compiled again whenever a named part of them is edited."""
+    """Expressions that are evaluated often, recorded again whenever a named part of them is edited."""
 
     def __init__(self, expressions: Sequence[Expr]) -> None:
         self._expressions = list(expressions)
@@ -202,3 +309,7 @@ class Formulas:
         if not self._graph.tape.is_current():
             self._graph = Graph((), self._expressions)
         return self._graph.evaluate_outputs(self._graph.read_values())
+
+    def compile(self) -> None:
+        """For a caller who knows that many more calls are to come."""
+        self._graph.evaluate_outputs.compiled()

@@ -22,6 +22,7 @@ from thermoecon.solvers_config.compiling.evaluator import (
     sparse_jacobian,
 )
 from thermoecon.solvers_config.compiling.graph import Graph, variable_limits_error
+from thermoecon.solvers_config.compiling.interpreting.tiers import Tiered
 from thermoecon.solvers_config.compiling.names import Names
 
 _KEPT_PROBLEMS = 8
@@ -37,14 +38,11 @@ class Problem:
         self.graph = graph
         self.free = free
         self.variables = [graph.variables[index] for index in free]
-        self.symbols = pick(graph.symbols, free)
-        self.has_objective = graph.outputs.numel() > 0
-        self.objective = graph.outputs[0] if self.has_objective else ca.SX(0)
+        self.has_objective = bool(graph.output_positions)
         self.memory: dict[Any, Any] = {}
         """What solvers keep between solves: their own compiled forms, bases and multipliers."""
-        if len(free) and graph.constraints and ca.depends_on(graph.limits, self.symbols):
-            row = ca.which_depends(graph.limits, self.symbols, 1, True).index(True) % len(graph.constraints)
-            raise variable_limits_error(graph.constraints[row].name)
+        if graph.in_limits and (moving := graph.in_limits.keys() & free.tolist()):
+            raise variable_limits_error(graph.constraints[min(graph.in_limits[each] for each in moving)].name)
 
     @classmethod
     def on(cls, graph: Graph, is_free: Mask) -> "Problem":
@@ -56,10 +54,22 @@ class Problem:
         return problem
 
     @cached_property
+    def symbols(self) -> ca.SX:
+        return pick(self.graph.symbols, self.free)
+
+    @cached_property
+    def objective(self) -> ca.SX:
+        return self.graph.outputs[0] if self.has_objective else ca.SX(0)
+
+    @cached_property
     def jacobian(self) -> MatrixEvaluator:
         graph = self.graph
-        differentiate = partial(sparse_jacobian, symbols=self.symbols, widths=graph.row_widths)
-        return MatrixEvaluator([graph.symbols], graph.deferred.derivative(graph.open_rows, 1, differentiate))
+
+        def matrix() -> ca.SX:
+            differentiate = partial(sparse_jacobian, symbols=self.symbols, widths=graph.row_widths)
+            return graph.deferred.derivative(graph.open_rows, 1, differentiate)
+
+        return graph.slopes_at(graph.row_positions, self.free, matrix)
 
     @cached_property
     def linked_variables(self) -> list[VarData]:
@@ -72,11 +82,20 @@ class Problem:
 
     @cached_property
     def evaluate_objective(self) -> Evaluator:
-        return Evaluator([self.graph.symbols], ca.densify(self.objective))
+        if not self.has_objective:
+            return Tiered(lambda _: np.zeros(1), lambda: Evaluator([self.graph.symbols], self.objective))
+        return self.graph.values_at(self.graph.output_positions[:1], lambda: self.objective)
 
     @cached_property
     def gradient(self) -> Evaluator:
-        return Evaluator([self.graph.symbols], ca.densify(ca.gradient(self.objective, self.symbols)))
+        graph = self.graph
+
+        def compiled() -> Evaluator:
+            return Evaluator([graph.symbols], ca.densify(ca.gradient(self.objective, self.symbols)))
+
+        if (row := graph.chain_rule(graph.output_positions[:1], self.free)) is None:
+            return compiled()
+        return Tiered(lambda values: np.bincount(row.columns, row(values), len(self.free)).astype(float), compiled)
 
     @cached_property
     def hessian(self) -> MatrixEvaluator:

@@ -24,13 +24,13 @@ def switched_off(case: Case, met_nan: bool = True) -> Graph | None:
     for position, arguments in enumerate(tape.arguments):
         depends.append(id(tape.variables.get(position)) in free or any(depends[each] for each in arguments))
     is_partial = [False] * len(depends)
-    for name, positions, columns in tape.batches:
+    for name, positions, columns in tape.in_order():
         for position, *operands in zip(positions, *columns, strict=True):
             is_own = name in _PARTIAL and depends[operands[-1 if name == "divide" else 0]]
             is_partial[position] = is_own or any(is_partial[each] for each in operands)
     zeros = [
         factor
-        for name, positions, columns in tape.batches
+        for name, positions, columns in tape.in_order()
         for factors in columns[: {"multiply": 2, "divide": 1, "power": 1}.get(name, 0)]
         for position, factor in zip(positions, factors, strict=True)
         if depends[position] and not depends[factor] and pool[factor] == 0 and (met_nan or is_partial[position])

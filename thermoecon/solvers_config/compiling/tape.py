@@ -1,12 +1,12 @@
-"""Translation of Pyomo expressions into a CasADi graph.
+"""A record of Pyomo expressions as numbered operations, in which equal subexpressions are merged.
 
-One call into CasADi costs as much as thirty steps of Python, so expressions are first recorded on a tape, which
-merges equal subexpressions. All the nodes of one depth and one operation then become a single vector operation.
+One call into CasADi costs as much as thirty steps of Python. So all the nodes of one depth and one operation are
+interpreted, or compiled, as a single vector operation.
 """
 
 import operator
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial, reduce
 from typing import Any
 
@@ -20,12 +20,12 @@ from pyomo.core.kernel.expression import IIdentityExpression
 from thermoecon._types import Expr
 from thermoecon.errors import InputError
 from thermoecon.solvers_config.compiling.correlation import FORMULA_SLOT, Application, Correlation, Restatement, Result
-from thermoecon.solvers_config.compiling.deferring import Deferred
 
 _FUNCTIONS = "exp log log10 sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh ceil floor"
-_OPERATIONS: dict[str, Callable[..., Any]] = {
+OPERATIONS: dict[str, Callable[..., Any]] = {
     # The operators go through an overload resolution that takes six times as long as these calls.
     "add": partial(ca.SX.binary, ca.OP_ADD),
+    "subtract": partial(ca.SX.binary, ca.OP_SUB),
     "multiply": partial(ca.SX.binary, ca.OP_MUL),
     "divide": partial(ca.SX.binary, ca.OP_DIV),
     "power": partial(ca.SX.binary, ca.OP_POW),
@@ -40,7 +40,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(ca, name) for name in _FUNCTIONS.split()},
 }
 _FORMULA = operator.attrgetter(FORMULA_SLOT)
-_ARITHMETIC = frozenset({"sum", "multiply", "divide", "power", "negate"})
+_BINARY = frozenset({"multiply", "divide", "power"})
+_DEEPEST = 100
 _NODE_KINDS = (
     (Application, "call"),
     (NamedExpressionData, "named"),
@@ -65,13 +66,17 @@ class ExternalFunctionError(InputError):
     """The model calls a function whose formula Pyomo cannot see."""
 
 
+class _TooDeep(Exception):
+    """Carries the node that must be recorded first."""
+
+
 class _Kinds(dict[type, str]):
     """By the class of a node. Empty for a kind that cannot be solved."""
 
     def __missing__(self, node_class: Any) -> str:
         known = (kind for base, kind in _NODE_KINDS if issubclass(node_class, base))
         is_operation = issubclass(node_class, nodes.ExpressionBase)
-        self[node_class] = next(known, "" if is_operation else "leaf")
+        self[node_class] = "number" if node_class in native_types else next(known, "" if is_operation else "leaf")
         return self[node_class]
 
 
@@ -93,71 +98,42 @@ class Tape:
         self.arguments: list[tuple[int, ...]] = []
         self.origins: dict[int, Any] = {}
         """The Pyomo node behind a position, for saying where a NaN arose."""
-        self.batches: list[tuple[str, list[int], list[list[int]]]] = []
-        """Each vector operation that was emitted: its name, its positions and those of each of its operands."""
-        self.operands: list[list[ca.SX]] = []
-        """Those operands themselves."""
+        self.batches: defaultdict[tuple[int, str], list[int]] = defaultdict(list)
+        """The positions of each depth and operation. None of them needs another."""
+        self.constants: dict[float, int] = {}
         self.correlations: dict[str, Correlation | Result] = {}
-        self.deferred = Deferred()
-        self._functions = dict(_OPERATIONS)
         self._depths: list[int] = []
-        self._constants: dict[float, int] = {}
         self._operations: dict[tuple[str, tuple[int, ...]], int] = {}
-        # Holding the node keeps its id from being reused by a later, temporary one.
-        self._recorded: dict[int, tuple[int, Any]] = {}
-        self._one = self._constant(1.0)
+        self._recorded: dict[int, int] = {}
+        self._held: list[Expr] = []
+        """The nodes in `_recorded`, whose ids a later, temporary node could otherwise take."""
+        self._one, self._zero = self._constant(1.0), self._constant(0.0)
 
     def record(self, expression: Expr) -> int:
-        """Add an expression, without recursion, and return its position."""
-        recorded = self._recorded
-        stack: list[tuple[Any, Any, list[int]]] = []
-        parent, children = None, iter((expression,))
-        positions: list[int] = []
-        while True:
-            for child in children:
-                if child.__class__ in native_types:
-                    positions.append(self._constant(float(child)))
-                elif id(child) in recorded:
-                    positions.append(recorded[id(child)][0])
-                elif (kind := _KINDS[child.__class__]) == "leaf" or (kind == "external" and self._opaque_calls):
-                    positions.append(self._leaf(child))
-                else:
-                    stack.append((parent, children, positions))
-                    operands = child.args if kind in _ARITHMETIC else self._children(child, kind)
-                    parent, children, positions = child, iter(operands), []
-                    break
-            else:
-                if parent is None:
-                    return positions[0]
-                position = self._combine(parent, positions)
-                recorded[id(parent)] = (position, parent)
-                parent, children, positions = stack.pop()
-                positions.append(position)
+        """Add an expression and return its position. One that is too deep for Python's stack is taken in parts."""
+        waiting = [expression]
+        while waiting:
+            try:
+                position = self._visit(waiting[-1], _DEEPEST)
+                waiting.pop()
+            except _TooDeep as stop:
+                waiting.append(stop.args[0])
+        return position
 
-    def emit(self, constants: Sequence[Expr] = ()) -> tuple[ca.SX, ca.SX]:
-        """The symbols (variables, then parameters) and the vector of all recorded positions, which is open.
+    def record_difference(self, left: Expr, right: Expr) -> int:
+        first, second = self.record(left), self.record(right)
+        return self._zero if first == second else self._apply("subtract", first, second)
 
-        The variables and parameters in `constants` enter with their present values.
-        """
-        given = {self._recorded[id(leaf)][0]: float(leaf()) for leaf in constants}
+    def close(self) -> None:
+        """Let go of the expressions, once the last has been recorded."""
         self._recorded.clear()
-        leaves = [*self.variables, *self.parameters]
-        symbols = ca.SX.sym("w", len(leaves))
-        pool = ca.SX.zeros(len(self.arguments))
-        pool.nz[list(self._constants.values())] = ca.DM(list(self._constants))
-        if leaves:
-            pool.nz[leaves] = symbols
-        if given:
-            pool.nz[list(given)] = ca.DM(list(given.values()))
-        grouped = defaultdict(list)
-        for (name, _), position in self._operations.items():
-            grouped[self._depths[position], name].append(position)
-        for (_, name), positions in sorted(grouped.items()):
-            columns = [list(each) for each in zip(*(self.arguments[position] for position in positions), strict=True)]
-            self.operands.append(operands := [pool.nz[column] for column in columns])
-            pool.nz[positions] = self._functions[name](*operands)
-            self.batches.append((name, positions, columns))
-        return symbols, pool
+        self._held.clear()
+
+    def in_order(self) -> Iterator[tuple[str, list[int], list[list[int]]]]:
+        """Each batch after those that it needs: its operation, its positions and those of each of its operands."""
+        for (_, name), positions in sorted(self.batches.items()):
+            columns = zip(*(self.arguments[position] for position in positions), strict=True)
+            yield name, positions, list(map(list, columns))
 
     def is_current(self) -> bool:
         """Whether every named Expression that was met still holds the same formula."""
@@ -199,7 +175,7 @@ class Tape:
             degrees[positions[place]] = 1
         for (name, arguments), position in self._operations.items():
             first, last = degrees[arguments[0]], degrees[arguments[-1]]
-            if name in ("add", "negate"):
+            if name in ("add", "subtract", "negate"):
                 degrees[position] = max(first, last)
             elif name == "multiply":
                 degrees[position] = min(first + last, 2)
@@ -211,15 +187,39 @@ class Tape:
                 degrees[position] = 2
         return [number for number, root in enumerate(roots) if degrees[root] > 1]
 
-    def _children(self, node: Expr, kind: str) -> Sequence[Expr]:
-        if kind == "call":
-            return node.arguments[:1] if node.correlation.__class__ is Restatement else node.arguments
-        if kind == "named":
+    def _visit(self, node: Expr, room: int) -> int:
+        """The commonest kinds come first, since a first solve spends a tenth of its time here."""
+        if (position := self._recorded.get(id(node))) is not None:
+            return position
+        if (kind := _KINDS[node.__class__]) == "number":
+            return self._constant(float(node))
+        if kind == "leaf" or (kind == "external" and self._opaque_calls):
+            position = self._leaf(node)
+        elif (room := room - 1) < 0:
+            raise _TooDeep(node)
+        elif kind in _BINARY:
+            left, right = node.args
+            first, second = self._visit(left, room), self._visit(right, room)
+            position = first if second == self._one else self._binary(node, kind, first, second)
+        elif kind == "named":
             if node.expr is None:
                 raise InputError(f"The expression {node.name} has no formula. Give it one with set_value().")
+            position = self._visit(node.expr, room)
             self._named.append(node)
             self._named_formulas.append(_FORMULA(node))
-            return (node.expr,)
+        elif kind == "call" and node.correlation.__class__ is Restatement:
+            position = self._visit(node.arguments[0], room)
+        elif kind == "call":
+            self.correlations.setdefault(name := node.correlation.name, node.correlation)
+            position = self._apply(name, *[self._visit(each, room) for each in node.arguments])
+        else:
+            position = self._combine(node, kind, [self._visit(each, room) for each in self._children(node, kind)])
+            self.origins.setdefault(position, node)
+        self._recorded[id(node)] = position
+        self._held.append(node)
+        return position
+
+    def _children(self, node: Expr, kind: str) -> Sequence[Expr]:
         if kind == "external":
             raise ExternalFunctionError(
                 f"The model calls the external function {node.getname()}, which the built-in solvers cannot "
@@ -236,9 +236,9 @@ class Tape:
         return len(self._depths) - 1
 
     def _constant(self, number: float) -> int:
-        if number not in self._constants:
-            self._constants[number] = self._new()
-        return self._constants[number]
+        if number not in self.constants:
+            self.constants[number] = self._new()
+        return self.constants[number]
 
     def _leaf(self, leaf: Expr) -> int:
         if leaf.is_variable_type():
@@ -249,7 +249,6 @@ class Tape:
             self.parameters[position] = leaf
         else:  # a unit of measure or a wrapped number
             position = self._constant(float(leaf()))
-        self._recorded[id(leaf)] = (position, leaf)
         return position
 
     def _apply(self, name: str, *arguments: int) -> int:
@@ -258,40 +257,41 @@ class Tape:
         if position is None:
             depths = self._depths
             position = self._operations[key] = len(depths)
-            depths.append(1 + max([depths[each] for each in arguments]))
+            depth = 0
+            for each in arguments:  # three times as fast as max()
+                if depths[each] >= depth:
+                    depth = depths[each] + 1
+            depths.append(depth)
+            self.batches[depth, name].append(position)
             self.arguments.append(arguments)
         return position
 
-    def _combine(self, node: Expr, arguments: list[int]) -> int:
-        kind = _KINDS[node.__class__]
-        if kind == "sum":
-            position = self._apply("add", *arguments) if len(arguments) == 2 else self._sum(arguments)
-        elif kind in _ARITHMETIC:
-            if kind != "negate" and arguments[1] == self._one:
-                return arguments[0]
-            if kind == "multiply" and arguments[0] == self._one:
-                return arguments[1]
-            position = self._apply(kind, *arguments)
-        elif kind == "named" or (kind == "call" and node.correlation.__class__ is Restatement):
-            return arguments[0]
-        elif kind == "call":
-            if (name := node.correlation.name) not in self.correlations:
-                self.correlations[name] = node.correlation
-                self._functions[name] = partial(self.deferred.apply, node.correlation)
-            return self._apply(name, *arguments)
-        elif kind == "function":
-            position = self._apply(node.getname(), *arguments)
-        elif kind == "inequality":
-            position = self._compare(node.strict, *arguments)
-        elif kind == "range":
-            above = self._compare(node.strict[0], *arguments[:2])
-            position = self._apply("multiply", above, self._compare(node.strict[1], *arguments[1:]))
-        elif kind in ("max", "min"):
-            position = reduce(lambda left, right: self._apply(kind, left, right), arguments)
-        else:
-            position = self._apply(kind, *arguments)
-        self.origins.setdefault(position, node)
+    def _binary(self, node: Expr, kind: str, first: int, second: int) -> int:
+        """A term that a zero makes constant is dropped, so that its variables are no part of the row."""
+        if kind == "multiply" and first == self._one:
+            return second
+        if kind == "power" and second == self._zero:
+            return self._one
+        if (kind == "multiply" and self._zero in (first, second)) or (
+            kind == "divide" and first == self._zero != second
+        ):
+            return self._zero
+        self.origins.setdefault(position := self._apply(kind, first, second), node)
         return position
+
+    def _combine(self, node: Expr, kind: str, arguments: list[int]) -> int:
+        if kind == "sum":
+            return self._apply("add", *arguments) if len(arguments) == 2 else self._sum(arguments)
+        if kind == "function":
+            return self._apply(node.getname(), *arguments)
+        if kind == "inequality":
+            return self._compare(node.strict, *arguments)
+        if kind == "range":
+            above = self._compare(node.strict[0], *arguments[:2])
+            return self._apply("multiply", above, self._compare(node.strict[1], *arguments[1:]))
+        if kind in ("max", "min"):
+            return reduce(lambda left, right: self._apply(kind, left, right), arguments)
+        return self._apply(kind, *arguments)
 
     def _compare(self, strict: bool, *arguments: int) -> int:
         return self._apply("below" if strict else "at_most", *arguments)
@@ -301,4 +301,4 @@ class Tape:
         while len(terms) > 1:
             pairs = [self._apply("add", terms[i], terms[i + 1]) for i in range(0, len(terms) - 1, 2)]
             terms = pairs + terms[2 * len(pairs) :]
-        return terms[0] if terms else self._constant(0.0)
+        return terms[0] if terms else self._zero

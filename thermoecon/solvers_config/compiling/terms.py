@@ -4,14 +4,13 @@ An equation's error is judged against this. It changes with the unit of the equa
 at all with the units of the variables, so no choice of units can hide an error.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
 import casadi as ca
 
-from thermoecon.solvers_config.compiling.correlation import Correlation
-from thermoecon.solvers_config.compiling.tape import Tape
+from thermoecon.solvers_config.compiling.correlation import Correlation, Result, Routine
 
 # CasADi's operators resolve their overloads, which takes six times as long as these calls.
 _magnitude = partial(ca.SX.unary, ca.OP_FABS)
@@ -35,6 +34,7 @@ def _power(base: _Operand, exponent: _Operand) -> ca.SX:
 
 _RULES: dict[str, Callable[..., ca.SX]] = {
     "add": lambda left, right: _plus(left.size, right.size),
+    "subtract": lambda left, right: _plus(left.size, right.size),
     "negate": lambda operand: operand.size,
     "abs": lambda operand: operand.size,
     "multiply": _product,
@@ -77,19 +77,17 @@ _INSTRUCTIONS: dict[int, Callable[..., ca.SX]] = {
 }
 
 
-def term_sizes(tape: Tape, pool: ca.SX) -> ca.SX:
-    """The size at every position of the tape, given the values there. Any other function is one term."""
-    sizes = _magnitude(pool)
-    for (name, positions, columns), values in zip(tape.batches, tape.operands, strict=True):
-        correlation = tape.correlations.get(name)
-        if name in _RULES:
-            sizes.nz[positions] = _RULES[name](*map(_Operand, values, (sizes.nz[each] for each in columns)))
-        elif name in _CROSSING_ZERO or (correlation is not None and correlation.is_long):
-            sizes.nz[positions] = sizes.nz[positions] + ca.fmin(sizes.nz[columns[0]], 1.0)
-        elif isinstance(correlation, Correlation):
-            arguments = ca.horzcat(*values, *(sizes.nz[each] for each in columns))
-            sizes.nz[positions] = _size_function(correlation, len(columns))(arguments.T).T
-    return sizes
+def size_of(
+    operation: str | Correlation | Result | Routine, results: ca.SX, values: Sequence[ca.SX], sizes: Sequence[ca.SX]
+) -> ca.SX:
+    """The size of an operation's results, given the values and the sizes of its operands. Any other is one term."""
+    if isinstance(operation, str) and operation in _RULES:
+        return _RULES[operation](*map(_Operand, values, sizes))
+    if isinstance(operation, Correlation) and not operation.is_long:
+        return _size_function(operation, len(values))(ca.horzcat(*values, *sizes).T).T
+    if isinstance(operation, str) and operation not in _CROSSING_ZERO:
+        return _magnitude(results)
+    return _magnitude(results) + ca.fmin(sizes[0], 1.0)
 
 
 @cache
