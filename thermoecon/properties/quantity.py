@@ -92,8 +92,10 @@ class Quantity(ScalarVar):
         if self._fixed or not isfinite(number):
             return
         low, high = self._limits.low, self._limits.high
-        margin = min(1e-3, (high - low) / 100)
-        self.set_value(min(max(number, low + margin), high - margin), skip_validation=True)
+        if not low + 1e-3 < number < high - 1e-3:
+            margin = min(1e-3, (high - low) / 100)
+            number = min(max(number, low + margin), high - margin)
+        self.set_value(number, skip_validation=True)
 
 
 @lru_cache(maxsize=1024)
@@ -111,8 +113,9 @@ def _blank(
 
 def tie_of(variable: VarData) -> Constraint | None:
     """The equation by which `specify` tied a variable to an expression, if it did."""
-    name = variable._name if isinstance(variable, Quantity) else variable.local_name  # guessing asks very often
-    return vars(variable.parent_block()).get(f"{name}_specification")
+    if isinstance(variable, Quantity):  # guessing asks very often, and Pyomo's own look-ups are slower
+        return variable._parent().__dict__.get(variable._name + "_specification")
+    return vars(variable.parent_block()).get(f"{variable.local_name}_specification")
 
 
 def taken_over(variable: Expr) -> Expr:

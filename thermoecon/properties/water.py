@@ -156,7 +156,7 @@ def _quality(known: dict[str, float], pressure: float) -> float:
             )
             limits = (coldest, -_JUST_OUTSIDE) if step < 0 else (1 + _JUST_OUTSIDE, 1 + hottest)
             quality = limits[1 if step < 0 else 0]
-        if abs(step) < 1e-5:
+        if abs(step) < 1e-4:
             break
     return quality
 

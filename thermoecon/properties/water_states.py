@@ -147,6 +147,15 @@ def point_equations(pressure: Expr, enthalpy: Expr, temperature: Expr, quality: 
     return [temperature == _point_temperature(pressure, quality), miss == 0]
 
 
+def point_estimate(pressure: float, enthalpy: float) -> dict[str, float]:
+    """The values that meet the `point_equations`, or nearly the nearest that are within reach."""
+    pressure = min(max(pressure, PRESSURES[0]), PRESSURES[1])
+    boiling, (quality,) = hottest_liquid(pressure), water_at_enthalpy().numbers(pressure, enthalpy)
+    coldest, hottest = ((each - boiling) / KELVIN_PER_QUALITY for each in REACH)
+    quality = min(max(quality, coldest), 1 + hottest)
+    return {"quality": quality, "temperature": _point_temperature(pressure, quality)}
+
+
 def _saturation_line(pressure: Expr, _: Expr = None) -> list[Expr]:
     return _phase_temperatures(pressure, 0.0, 0.0)
 

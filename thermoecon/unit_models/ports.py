@@ -155,6 +155,7 @@ class MaterialPort(FlowPort):
         """Whether a unit downstream estimates the flow here, with `demand`."""
         self.decides_pressure = False
         """For starting values: whether the exchanger that this stream leaves decides its pressure."""
+        self._estimate: list[float] = []
 
     def fix(self, **values: Specification) -> None:
         """A fluid that boils also takes `saturation_temperature`, `superheat`, `subcooling` and `quality`."""
@@ -255,6 +256,13 @@ class MaterialPort(FlowPort):
         guess_state(self.state, self.fluid, known | thermal)
         if "saturation_temperature" in self.variables:
             self.saturation_temperature.guess(self.temperature.value - self.superheat.value)
+        self._estimate = [each.value for each in self.variables.values()]
+
+    def complete_guess(self) -> None:
+        """Make an inlet's other values follow its pressure and enthalpy, unless they are its partner's estimate."""
+        partner = self.partner
+        if partner is None or partner._estimate != [each.value for each in self.variables.values()]:
+            self.guess(enthalpy=self.enthalpy.value)
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ def guess_all(units: Sequence[Unit]) -> None:
             with suppress(ArithmeticError, ValueError):
                 for port in unit.ports:
                     if port.kind == "material" and port.is_inlet:
-                        port.guess(enthalpy=port.enthalpy.value)
+                        port.complete_guess()
                 unit.guess_ends() if _guesses_in_parts(unit) else unit.guess()
             for port in unit.ports:
                 if not port.is_inlet:
@@ -46,7 +46,7 @@ def _guesses_in_parts(unit: Unit) -> bool:
 
 def _rounded_values(unit: Unit) -> list[float]:
     """What is at a unit's ports. While that stays the same, so does the unit's estimate."""
-    return [round(variable.value or 0.0, 2) for port in unit.ports for variable in port.variables.values()]
+    return [((variable.value or 0.0) + 0.005) // 0.01 for port in unit.ports for variable in port.variables.values()]
 
 
 def _imply_pressures(units: Sequence[Unit]) -> None:

@@ -14,7 +14,7 @@ from thermoecon.properties.algebra import larger, smaller
 from thermoecon.properties.fluid import KELVIN, KILOPASCAL, KJ_PER_KG, Fluid
 from thermoecon.properties.ideal_gas import IdealGas
 from thermoecon.properties.water import Water
-from thermoecon.properties.water_states import edge_temperature, point_equations
+from thermoecon.properties.water_states import edge_temperature, point_equations, point_estimate
 from thermoecon.solvers_config.compiling.correlation import Correlation
 from thermoecon.unit_models.exchangers.means import between, share
 from thermoecon.unit_models.ports import MaterialPort, Stream, guess_state
@@ -156,7 +156,8 @@ class Side:
             assert enthalpies is not None
             return enthalpies[phase] / KJ_PER_KG
         inside.add_component(f"{self.name}_{name}_temperature", temperature := Var(initialize=400.0))
-        add_relations(inside, temperature.local_name, [temperature == edge_temperature(pressure, phase)])
+        relation = Constraint(expr=temperature == edge_temperature(pressure, phase))
+        inside.add_component(f"{temperature.local_name}_relation", relation)
         self._edges.append(temperature)
         return (if97.liquid_enthalpy, if97.vapour_enthalpy)[phase](pressure, temperature)
 
@@ -206,7 +207,10 @@ class Side:
         known = self._known(positions, number)
         for state, given in zip(self._states, known, strict=False):
             guess_state(state, self.fluid, given)
-        estimates = list(map(self.fluid.estimate, known))
+        if isinstance(self.fluid, Water):
+            estimates = [point_estimate(each["pressure"], each["enthalpy"]) for each in known]
+        else:
+            estimates = list(map(self.fluid.estimate, known))
         for name, unknowns in self._points.items():
             for unknown, estimate in zip(unknowns, estimates, strict=True):
                 unknown.set_value(estimate[name])
