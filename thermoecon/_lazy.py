@@ -9,6 +9,7 @@ from typing import Any
 
 _MANY_MODULES = 200
 _FEW_OBJECTS = 60_000
+_is_young = True
 
 
 @contextmanager
@@ -18,15 +19,17 @@ def loading_libraries() -> Iterator[None]:
     If next to nothing but libraries exists afterwards, the collector is told to leave all of it alone for good, which
     also shortens the exit. Once a program has built things of its own, that would leak them, and is not done.
     """
+    global _is_young
     if not gc.isenabled():
         yield
         return
-    modules, is_young = len(sys.modules), len(gc.get_objects()) < _FEW_OBJECTS
+    modules = len(sys.modules)
+    _is_young = _is_young and len(gc.get_objects()) < _FEW_OBJECTS  # counting many takes longer than building a plant
     gc.disable()
     try:
         yield
     finally:
-        if is_young and len(sys.modules) - modules > _MANY_MODULES:
+        if _is_young and len(sys.modules) - modules > _MANY_MODULES:
             gc.freeze()
         gc.enable()
 
