@@ -3,11 +3,14 @@
 import json
 import os
 
+import numpy as np
 import pytest
 
 import thermoecon as te
 from thermoecon._files import check_writable
+from thermoecon.reports.json_format import as_json
 from thermoecon.studies.points.journal import Journal
+from thermoecon.studies.points.store import RowStore
 
 PLANT = """
 import json, pathlib
@@ -70,3 +73,16 @@ def test_targets_that_cannot_be_written_are_found_by_trying(tmp_path):
             check_writable(tmp_path / name)
     check_writable(tmp_path / "new.csv")
     assert len(list(tmp_path.iterdir())) == 3
+
+
+@pytest.mark.parametrize("value", [0.1 + 0.2, 5e-324, -np.inf, np.nan, np.float64(1 / 3), 10**30, "Zürich\n", "\udc80"])
+def test_any_value_comes_back_from_the_journal_and_prints_as_strict_json(value, tmp_path):
+    row, stores = {"status": "solved", "inputs": {"x": value}, "results": {}}, [RowStore(1), RowStore(1)]
+    with (journal := Journal(tmp_path, "study")).keeping(stores[0], lambda *_: True):
+        stores[0].put(0, row)
+        journal.add(0, row)
+    with Journal(tmp_path, "study").keeping(stores[1], lambda *_: True):
+        np.testing.assert_equal(list(stores[1].rows(np.arange(1))), [row])
+    text = as_json({"rows": iter([row])})
+    is_undefined = isinstance(value, float) and not np.isfinite(value)
+    assert text.isascii() and json.loads(text)["rows"][0]["inputs"]["x"] == (None if is_undefined else value)

@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import orjson
 from numpy.typing import NDArray
 
 from thermoecon import __version__
@@ -60,6 +61,14 @@ def fingerprint(runner: Runner, columns: list[NDArray[Any]]) -> str:
     for column in columns:
         digest.update(repr(column.tolist()).encode() if column.dtype == object else column.tobytes())
     return digest.hexdigest()[:20]
+
+
+def _lines(rows: list[tuple[int, Row]]) -> bytes:
+    """orjson writes numbers ten times as fast as json, but refuses some values, and makes null of NaN and infinity."""
+    with suppress(TypeError):
+        if b"null" not in (lines := b"\n".join(map(orjson.dumps, rows))):
+            return lines
+    return "\n".join(map(json.dumps, rows)).encode()
 
 
 class Journal:
@@ -113,7 +122,7 @@ class Journal:
     def _write_waiting(self) -> None:
         if waiting := self._waiting:
             self._waiting, self._written_at = [], time.monotonic()
-            self._write("\n".join(map(json.dumps, waiting)).encode())
+            self._write(_lines(waiting))
 
     def _write(self, line: bytes) -> None:
         assert self._file is not None

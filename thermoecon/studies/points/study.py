@@ -102,6 +102,7 @@ class Runner:
         self.study = study
         self.base = self._start = Start(plant, study.job.time_limit)
         self.options = [name for name in study.names if name in parts_of(plant).values.options]
+        self._not_inputs = [*self.options, *study.held]
         self._built_with = {name: self.base.inputs[name] for name in self.options}
         self._digest = ""
         self._last_solved: Plant | None = None
@@ -142,14 +143,13 @@ class Runner:
 
     def _row(self, given: dict[str, Any]) -> Row:
         job, held = self.study.job, self.study.held
-        options = self._options_of(given)
-        if options != self._built_with:
+        if self.options and (options := self._options_of(given)) != self._built_with:
             self._start, self._built_with = Start(self.study.build(options), job.time_limit), options
             self._digest = build_digest(self._start.plant, self._start.results)
         plant = self._start.plant
         if job.optimize:
             self._start.rewind()
-        plant.set(**{name: value for name, value in given.items() if name not in options and name not in held})
+        plant.set(**_without(given, self._not_inputs))
         for name in held:
             plant.hold(name, given[name])
         parts = parts_of(plant)
@@ -166,7 +166,7 @@ class Runner:
         return self._solved(result, given)
 
     def _solved(self, result: Result, given: dict[str, Any]) -> Row:
-        inputs = result.inputs | {name: value for name, value in given.items() if name not in self.options}
+        inputs = result.inputs | _without(given, self.options)
         row: Row = {"status": result.status, "inputs": inputs, "results": result.results}
         if (report := result.coherence) is not None:
             row |= {"held": result.held, "multipliers": report.multipliers.to_dict()}
@@ -180,6 +180,10 @@ class Runner:
         if self._start is not self.base:  # another build may have other inputs and results
             row["units"] = {name: unit for name, unit in result.units.items() if name not in self.base.results}
         return row
+
+
+def _without(given: dict[str, Any], names: list[str]) -> dict[str, Any]:
+    return {name: value for name, value in given.items() if name not in names} if names else given
 
 
 def _why(error: Exception) -> dict[str, str]:
