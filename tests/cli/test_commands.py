@@ -40,9 +40,9 @@ def test_list_and_doctor(cli):
 
 
 @pytest.mark.parametrize("plant", BUILT_IN)
-def test_describe_names_what_run_gives(cli, plant):
+def test_describe_names_what_run_gives(cli, usual_run, plant):
     short = ["--set", "days=2", "--periods", "1"] if plant == "solar-tower" else []
-    described, run = cli("describe", plant, "--json").json, cli("run", plant, *short, "--json").json
+    described, run = cli("describe", plant, "--json").json, usual_run(plant, *short)
     assert run["inputs"].keys() == described["inputs"].keys()
     assert run["results"].keys() <= described["results"].keys()
     assert all(name in cli("describe", plant).out for name in list(described["inputs"])[:1])
@@ -110,8 +110,8 @@ def test_bad_input_exits_2_with_the_cause(cli, arguments, words):
 
 
 def test_a_failed_solve_exits_1(cli):
-    finished = cli("run", "solar-brayton", "--optimize", "--hold", "investment=10", "--json")
-    assert (finished.status, finished.out) == (1, "") and "investment" in finished.err
+    finished = cli("run", "solar-engine", "--optimize", "--hold", "efficiency=0.99", "--json")
+    assert (finished.status, finished.out) == (1, "") and "efficiency" in finished.err
 
 
 def test_a_users_file_has_the_same_powers(cli, tmp_path):

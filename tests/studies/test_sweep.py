@@ -53,7 +53,7 @@ def test_a_failed_point_has_its_reason_and_spoils_no_other(cli):
     assert "between 200 and 2000" in rows[2]["reason"]
     assert rows[3]["results"] == pytest.approx(rows[0]["results"], rel=1e-9)
     assert cli("sweep", "solar-brayton", "--vary", "max_temperature=5000,6000").status == 2
-    assert cli("sweep", "solar-brayton", "--vary", "investment=5,10", "--optimize").status == 1
+    assert cli("sweep", "solar-engine", "--vary", "efficiency=0.98,0.99", "--optimize").status == 1
 
 
 def test_optimised_points_equal_single_runs_in_any_order(cli, like):

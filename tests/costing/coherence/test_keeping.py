@@ -1,7 +1,5 @@
 """What each mistake costs: against closed forms, and against holding the variable and optimising."""
 
-import json
-
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -107,8 +105,8 @@ def test_without_a_best_design_there_is_no_cost_of_keeping():
     assert report.conclusion().startswith("Increase size from 2.")
 
 
-def test_the_steam_plant_is_told_to_lower_its_preheater_difference(cli):
-    data = json.loads(cli("run", "rankine-med", "--json").out)
+def test_the_steam_plant_is_told_to_lower_its_preheater_difference(usual_run):
+    data = usual_run("rankine-med")
     costs = data["coherence"]["cost_of_keeping"]
     assert sorted(costs, key=costs.get)[-2:] == ["preheater_difference", "water_capacity"]
     assert "Decrease preheater difference from 5 K to 1 K" in data["conclusion"] and "_" not in data["conclusion"]
