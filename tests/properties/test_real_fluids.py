@@ -20,7 +20,7 @@ import thermoecon as te
 from thermoecon.properties import Liquid, RealFluid
 from thermoecon.properties.real import store
 from thermoecon.properties.real.helmholtz import Helmholtz
-from thermoecon.properties.real.real_fluid import state_at_enthalpy
+from thermoecon.properties.real.real_fluid import state_at_enthalpy, state_at_temperature
 from thermoecon.unit_models import Heater, Sink, Source
 
 BLENDS = dict.fromkeys(("Air", "R404A", "R407C", "R410A", "R507A", "SES36"), 0.1)
@@ -48,6 +48,27 @@ def test_random_states_are_found_from_pressure_and_enthalpy(name):
     temperature, entropy, state = largest_errors(name, 150)
     assert temperature < BLENDS.get(name, 1e-6), state
     assert entropy < BLENDS.get(name, 1e-3) / 50
+
+
+@pytest.mark.parametrize("name", PREPARED)
+def test_tabulated_values_and_slopes_agree_with_the_equation_of_state(name):
+    """Second derivatives are never tabulated, so what comes with them is from the equation itself."""
+    fluid, random = RealFluid(name), np.random.default_rng(3)
+    pressures = ca.SX(fluid.critical_pressure * np.exp(random.uniform(-3, 1.5, 1000)))
+    temperatures = ca.SX(random.uniform(1.2 * fluid.temperature_range[0], fluid.temperature_range[1], 1000))
+    enthalpies = state_at_temperature(fluid.name).derivatives(0, pressures, temperatures)[:, 0]
+    routine = state_at_enthalpy(fluid.name)
+    values, slopes, exact = (
+        ca.evalf(routine.derivatives(order, pressures, enthalpies)).full().reshape(1000, -1, 6) for order in range(3)
+    )
+    for column in (0, 3):  # the temperature and the density
+        errors = np.abs(values[:, 0, column] / exact[:, 0, column] - 1)
+        assert errors.max() < 1e-9
+        assert np.quantile(errors, 0.9) < 3e-11
+    assert np.abs(values[:, 0, 1] - exact[:, 0, 1]).max() < 1e-8
+    for along in (1, 2):
+        found, expected = slopes[:, along, [0, 1, 3]], exact[:, along, [0, 1, 3]]
+        assert np.all(np.abs(found - expected) < 1e-5 * (np.abs(expected) + np.median(np.abs(expected), axis=0)))
 
 
 @pytest.mark.parametrize("name", ["R134a", "CO2"])

@@ -78,10 +78,9 @@ def slopes_by_steps(results: ca.SX, steps: ca.SX) -> list[ca.SX]:
     return _by_order(ca.cse(every), steps.numel())
 
 
-def compiled(arguments: ca.SX, results: ca.SX, *found: tuple[ca.SX, ca.SX]) -> ca.Function:
-    """One function of a `Routine`. Each of `found` is a symbol in the results, and its value from the arguments."""
-    results = ca.substitute(results, *map(ca.vvcat, zip(*found, strict=True)))
-    return ca.Function("routine", ca.vertsplit(arguments), [results], _SHARED)
+def compiled(arguments: ca.SX, results: ca.SX) -> ca.Function:
+    """One function of a `Routine`. Repeated parts are not merged, since CasADi would read every table to do that."""
+    return ca.Function("routine", ca.vertsplit(arguments), [results], _CALLED)
 
 
 def branching(symbols: Sequence[ca.SX], forms: Sequence[ca.SX]) -> ca.Function:
@@ -90,6 +89,20 @@ def branching(symbols: Sequence[ca.SX], forms: Sequence[ca.SX]) -> ca.Function:
     switch = ca.Function.conditional("switch", first, last)
     inputs = switch.mx_in()
     return ca.Function("branching", inputs, [switch(*inputs)], _CALLED)
+
+
+def iterated(look: ca.Function, tolerance: float, most_steps: int) -> ca.Function:
+    """Repeats a function that gives results and a better value of its first argument, until that hardly moves.
+
+    Each look gives the results with the next point, so one that was near enough is the last.
+    """
+    point, *others = symbols = [ca.SX.sym("argument", look.size1_in(number)) for number in range(look.n_in())]
+    found, better = look(*symbols)
+    further, unless_near = found, ca.SX.sym("found", found.numel())
+    for _ in range(most_steps):
+        again = branching([unless_near, *symbols], [unless_near, further])
+        further = again(ca.norm_inf(better - point) > tolerance, found, better, *others)
+    return ca.Function("iterated", symbols, [further])
 
 
 def inverse(matrix: ca.SX) -> ca.SX:

@@ -5,17 +5,19 @@ Pressure and enthalpy determine a state in every phase, and the critical point i
 
 import json
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import casadi as ca
 import numpy as np
 
 from thermoecon.properties.fluid import KELVIN_PER_QUALITY
-from thermoecon.properties.implicit import branching, compiled, slopes, slopes_by_steps
+from thermoecon.properties.implicit import branching, compiled, iterated, slopes, slopes_by_steps
 from thermoecon.properties.real.helmholtz import Helmholtz
-from thermoecon.properties.real.saturation import Saturation
-from thermoecon.properties.real.seeds import Seeds
+from thermoecon.properties.real.saturation import Isobar, Saturation
+from thermoecon.properties.real.table import Entry, Table
 from thermoecon.solvers_config.compiling.correlation import directions, taylor
+from thermoecon.solvers_config.compiling.evaluator import Array
 
 if TYPE_CHECKING:
     from CoolProp import AbstractState
@@ -43,11 +45,10 @@ def prepare(name: str) -> dict[str, Any]:
     reference, equation = AbstractState("HEOS", name), Helmholtz(coefficients)
     saturation = Saturation(equation, reference, coefficients["pseudo_pure"])
     top = max(1.1 * reference.pmax() / 1000, 5 * saturation.critical_pressure)
-    pressures = np.geomspace(saturation.critical_pressure / 100, top, 200).tolist()
-    melting = np.maximum.accumulate([_melting_temperature(reference, each) for each in pressures]).tolist()
+    pressures = np.geomspace(saturation.critical_pressure / 100, top, 200)
     hottest = _HOTTER * reference.Tmax()
-    seeds = Seeds(equation, saturation, lambda each: _COLDER * np.interp(each, pressures, melting), hottest, top)
-    flash = _Flash(equation, saturation, seeds, top)
+    table = Table(equation, saturation, lambda each: _COLDER * _melting_line(reference, each), hottest, top)
+    flash = _Flash(equation, saturation, table, top)
     packer = ca.StringSerializer()
     packer.pack([*flash.by_enthalpy(), *flash.by_temperature(), *flash.saturated()])
     return {
@@ -59,9 +60,15 @@ def prepare(name: str) -> dict[str, Any]:
         "lowest_temperature": reference.Tmin(),
         "highest_temperature": reference.Tmax(),
         "highest_pressure": reference.pmax() / 1000,
-        "melting_line": [pressures, melting],
+        "melting_line": [pressures.tolist(), _melting_line(reference, pressures).tolist()],
         "reach": [_COLDER, hottest, top],
     }
+
+
+def _melting_line(reference: "AbstractState", pressures: Array) -> Array:
+    """The highest melting temperature up to each of these pressures."""
+    temperatures = np.array([_melting_temperature(reference, each) for each in pressures.tolist()])
+    return np.array([temperatures[pressures <= each].max() for each in pressures])
 
 
 def _melting_temperature(reference: "AbstractState", pressure: float) -> float:
@@ -73,103 +80,134 @@ def _melting_temperature(reference: "AbstractState", pressure: float) -> float:
         return reference.Tmin()
 
 
+class _Located(NamedTuple):
+    """A pressure and an enthalpy, and what was looked up for them."""
+
+    pressure: ca.SX
+    depth: ca.SX
+    line: ca.SX
+    enthalpy: ca.SX
+    reachable_enthalpy: ca.SX
+    """The nearest that the single phase has."""
+    is_hot: ca.SX
+    entry: ca.SX
+
+    @property
+    def isobar(self) -> Isobar:
+        return Isobar(self.pressure, self.depth, self.line)
+
+
 class _Flash:
     """Builds the functions of the three routines."""
 
-    def __init__(self, equation: Helmholtz, saturation: Saturation, seeds: Seeds, top: float) -> None:
-        self._equation, self._saturation, self._seeds, self._top = equation, saturation, seeds, top
+    def __init__(self, equation: Helmholtz, saturation: Saturation, table: Table, top: float) -> None:
+        self._equation, self._saturation, self._table, self._top = equation, saturation, table, top
         self._arguments, self._steps = ca.SX.sym("argument", 2), ca.SX.sym("step", 2)
         self._pressure = ca.fmax(self._arguments[0], _LEAST_PRESSURE)
-        self._piece = saturation.piece_at(self._pressure)
-        self._phases = saturation.phases(self._pressure, self._piece)
-        self._moving_phases = saturation.phases(self._pressure + self._steps[0], saturation.piece)
+        self._isobar = saturation.isobar(self._pressure)
 
-    def by_enthalpy(self) -> list[ca.Function]:
+    def by_enthalpy(self) -> Iterator[ca.Function]:
         """(p, h) gives temperature, entropy, superheat, density, and the wet and the dry quality."""
-        pressure, enthalpy = ca.fmin(self._pressure, self._top), self._arguments[1]
-        cold, bubble, dew, hot = self._seeds.reach(pressure, *self._phases)
+        found, region, is_in_table = self._located()
+        symbols = _Located(*(ca.SX.sym(name, each.numel()) for name, each in found._asdict().items()))
+        single = ca.SX.sym("single", 3 * len(directions(2, 2)))
+        forms = self._by_region(symbols, *ca.horzsplit(taylor(single.T, self._steps.T, 2)))
+        wet, *others = (slopes_by_steps(each, self._steps) for each in forms)
+        for order, searched in enumerate(self._searched(symbols)):
+            columns, choice = [wet[order]], region
+            for known in (searched, *self._tabulated(symbols)[order : order + 1]):
+                columns += [ca.substitute(each[order], single[: known.numel()], known) for each in others]
+            if len(columns) > len(forms):
+                choice += len(others) * ca.logic_and(region, is_in_table)
+            yield compiled(self._arguments, branching([ca.vertcat(*symbols)], columns)(choice, ca.vertcat(*found)))
+
+    def _located(self) -> tuple[_Located, ca.SX, ca.SX]:
+        """The look-ups, the number of the form in `_by_region`, and whether the table's entry is the answer."""
+        pressure, enthalpy = self._pressure, self._arguments[1]
+        cold, bubble, dew, hot = self._table.reach(self._isobar)
         is_hot = enthalpy > (bubble + dew) / 2
         inner, outer = ca.if_else(is_hot, dew, bubble), ca.if_else(is_hot, hot, cold)
         share = ca.fmin(ca.fmax((enthalpy - inner) / (outer - inner), 0), 1.02)
-        seed = self._seeds.point(pressure, is_hot, share ** (1 / 3), *self._phases)
-        search = seed, ca.vertcat(pressure, inner + share * (outer - inner)), ca.vertcat(self._pressure, enthalpy)
-        is_needed = ca.fabs(enthalpy - (bubble + dew) / 2) >= (0.5 - _FRINGE) * (dew - bubble)
-
-        single = ca.SX.sym("single", 3 * len(directions(2, 2)))
-        results = self._in_any_phase(
-            is_wanted := ca.SX.sym("is_needed"), *ca.horzsplit(taylor(single.T, self._steps.T, 2))
-        )
-        functions = []
-        for column, solve in zip(slopes_by_steps(results, self._steps), self._single_phase(), strict=True):
-            solved = solve(is_needed, *search)
-            padded = ca.vertcat(solved, ca.SX.zeros(single.numel() - solved.numel()))
-            found = (single, padded), (is_wanted, is_needed), (self._saturation.piece, self._piece)
-            functions.append(compiled(self._arguments, column, *found))
-        return functions
-
-    def _single_phase(self) -> Iterator[ca.Function]:
-        """For each order, the temperature, the entropy and the density, by Newton's method from a seed."""
-        equation, seed, targets = self._equation, ca.SX.sym("seed", 2), ca.SX.sym("aim", 2)
-        reachable, symbols = equation.targets, [seed, equation.targets, targets]
-        results = ca.vertcat(equation.temperature, equation.entropy, equation.density)
-        columns = slopes(results, ca.vertcat(equation.pressure, equation.enthalpy), equation.point, targets)
-        for column, tolerance in zip(columns, _LAST_STEPS, strict=True):
-            options = {"cse": True, "never_inline": True}
-            look = ca.Function("look", [equation.point, reachable, targets], [column, equation.stepped], options)
-            found, better = look(*symbols)
-            unless_near = ca.SX.sym("found", found.numel())
-            # Each look gives the results with the next point, so one that was near enough is the last.
-            further = found
-            for _ in range(_NEWTON_STEPS):
-                again = branching([unless_near, *symbols], [unless_near, further])
-                further = again(ca.norm_inf(better - seed) > tolerance, found, better, reachable, targets)
-            yield branching(symbols, [ca.SX.zeros(column.shape), further])
-
-    def _in_any_phase(self, has_single: ca.SX, temperature: ca.SX, entropy: ca.SX, density: ca.SX) -> ca.SX:
-        """The results, given those of the nearer single phase, which goes on linearly into the dome's fringe."""
-        liquid, vapour = self._moving_phases
-        pressure, enthalpy = self._pressure + self._steps[0], self._arguments[1] + self._steps[1]
-        bubble, dew = liquid.temperature, vapour.temperature
-        share = (enthalpy - liquid.enthalpy) / (vapour.enthalpy - liquid.enthalpy)
-        volume = ((1 - share) * ca.exp(-liquid.y) + share * ca.exp(-vapour.y)) / self._equation.reducing_density
-        mixed = bubble + share * (dew - bubble), liquid.entropy + share * (vapour.entropy - liquid.entropy)
-
-        boils = pressure < self._saturation.critical_pressure
-        crossover = _CROSSOVER * bubble * ca.log(pressure / self._saturation.critical_pressure) + 1e-9
-        lightness = ca.if_else(boils, share > 0.5, ca.fmin(ca.fmax((temperature - bubble) / crossover, 0), 1))
-        superheat = temperature - bubble - lightness * ca.if_else(boils, dew - bubble, crossover)
-        dry_quality = ca.if_else(has_single, lightness + superheat / KELVIN_PER_QUALITY, share)
+        entry = self._table.entry(self._isobar, is_hot, share ** (1 / 3))
+        found = _Located(*self._isobar, enthalpy, inner + share * (outer - inner), is_hot, entry)
 
         rim = _RIM * self._equation.gas_constant * self._equation.reducing_temperature
-        is_wet = ca.logic_and(enthalpy > liquid.enthalpy + rim, enthalpy < vapour.enthalpy - rim)
-        is_wet = ca.logic_or(is_wet, ca.logic_not(has_single))
-        state = ca.if_else(
-            is_wet, ca.vertcat(*mixed, 0, 1 / volume), ca.vertcat(temperature, entropy, superheat, density)
-        )
-        return ca.vertcat(state, ca.if_else(boils, share, dry_quality), dry_quality)
+        inside = ca.fmin(enthalpy - bubble, dew - enthalpy)
+        below_critical = ca.if_else(inside > rim, inside <= _FRINGE * (dew - bubble), 2)
+        region = ca.if_else(pressure < self._saturation.critical_pressure, below_critical, 3)
+        shares_of_limits = share, entry[-1], pressure / self._top, self._saturation.lowest_pressure / pressure
+        return found, region, ca.mmax(ca.vertcat(*shares_of_limits)) <= 1
 
-    def by_temperature(self) -> list[ca.Function]:
+    def _tabulated(self, at: _Located) -> list[ca.SX]:
+        """For the first two orders, the temperature, the entropy and the density of a single phase, from the table."""
+        entry = Entry(*ca.vertsplit(at.entry))
+        x, y, entropy = ca.vertsplit(self._table.origin(at.isobar, at.is_hot) + at.entry[:3])
+        temperature = self._equation.reducing_temperature * ca.exp(-x)
+        density = self._equation.reducing_density * ca.exp(y)
+        by_work = ca.vertcat(-temperature * entry.x_by_work, -1 / temperature, density * entry.y_by_work)
+        by_enthalpy = ca.vertcat(-temperature * entry.x_by_enthalpy, 1 / temperature, density * entry.y_by_enthalpy)
+        values = ca.vertcat(temperature, entropy, density) + by_enthalpy * (at.enthalpy - at.reachable_enthalpy)
+        return [values, ca.vertcat(values, by_work / density, by_enthalpy)]
+
+    def _searched(self, at: _Located) -> Iterator[ca.SX]:
+        """The same for each order, by Newton's method from the table."""
+        equation, targets = self._equation, ca.SX.sym("aim", 2)
+        results = ca.vertcat(equation.temperature, equation.entropy, equation.density)
+        columns = slopes(results, ca.vertcat(equation.pressure, equation.enthalpy), equation.shift, targets)
+        seed = self._table.origin(at.isobar, at.is_hot)[:2] + at.entry[:2]
+        reachable = ca.vertcat(ca.fmin(at.pressure, self._top), at.reachable_enthalpy)
+        for column, tolerance in zip(columns, _LAST_STEPS, strict=True):
+            look = equation.function([equation.targets, targets], column, equation.stepped)
+            yield iterated(look, tolerance, _NEWTON_STEPS)(seed, reachable, ca.vertcat(at.pressure, at.enthalpy))
+
+    def _by_region(self, at: _Located, temperature: ca.SX, entropy: ca.SX, density: ca.SX) -> list[ca.SX]:
+        """The results deep in the dome, in its fringe, beside it and above it.
+
+        They are given those of the nearer single phase, which goes on linearly into the fringe.
+        """
+        liquid, vapour = self._saturation.phases(at.isobar, self._steps[0])
+        bubble, dew = liquid.temperature, vapour.temperature
+        share = (at.enthalpy + self._steps[1] - liquid.enthalpy) / (vapour.enthalpy - liquid.enthalpy)
+        volume = ((1 - share) * ca.exp(-liquid.y) + share * ca.exp(-vapour.y)) / self._equation.reducing_density
+        mixed = bubble + share * (dew - bubble), liquid.entropy + share * (vapour.entropy - liquid.entropy)
+        superheat = temperature - bubble - at.is_hot * (dew - bubble)
+        dry_quality = at.is_hot + superheat / KELVIN_PER_QUALITY
+
+        critical, pressure = self._saturation.critical.temperature, at.pressure + self._steps[0]
+        crossover = _CROSSOVER * critical * ca.log(pressure / self._saturation.critical_pressure) + 1e-9
+        lightness = ca.fmin(ca.fmax((temperature - critical) / crossover, 0), 1)
+        excess = temperature - critical - lightness * crossover
+        quality = lightness + excess / KELVIN_PER_QUALITY
+        return [
+            ca.vertcat(*mixed, 0, 1 / volume, share, share),
+            ca.vertcat(*mixed, 0, 1 / volume, share, dry_quality),
+            ca.vertcat(temperature, entropy, superheat, density, share, dry_quality),
+            ca.vertcat(temperature, entropy, excess, density, quality, quality),
+        ]
+
+    def by_temperature(self) -> Iterator[ca.Function]:
         """(p, T) gives enthalpy and entropy, of the vapour if T is the boiling temperature."""
         equation, pressure = self._equation, ca.fmin(self._pressure, self._top)
+        point_at = partial(self._table.point, self._isobar)
         x = ca.log(equation.reducing_temperature / self._arguments[1])
-        is_vapour = self._arguments[1] >= self._phases[1].temperature
-        is_light = x <= self._seeds.point(pressure, 1, 0, *self._phases)[0]
+        is_vapour = self._arguments[1] >= self._saturation.phases(self._isobar)[1].temperature
+        is_light = x <= point_at(1, 0)[0]
         is_hot, distance = ca.if_else(pressure < self._saturation.critical_pressure, is_vapour, is_light), 0.5
         for halving in range(2, 10):
-            is_too_cold = self._seeds.point(pressure, is_hot, distance, *self._phases)[0] > x
+            is_too_cold = point_at(is_hot, distance)[0] > x
             distance += ca.if_else(is_too_cold == is_hot, 1, -1) / 2**halving
-        point = ca.vertcat(x, self._seeds.point(pressure, is_hot, distance, *self._phases)[1])
+        point = ca.vertcat(x, point_at(is_hot, distance)[1])
         for _ in range(_NEWTON_STEPS):
             point = equation.isothermal_step(point, pressure)
-        results = ca.vertcat(equation.enthalpy, equation.entropy)
-        arguments = ca.vertcat(equation.pressure, equation.temperature)
-        targets = ca.vertcat(self._pressure, self._arguments[1])
-        columns = slopes(results, arguments, equation.point, targets)
-        return [compiled(self._arguments, column, (equation.point, point)) for column in columns]
+        results, targets = ca.vertcat(equation.enthalpy, equation.entropy), ca.SX.sym("aim", 2)
+        for column in slopes(results, ca.vertcat(equation.pressure, equation.temperature), equation.shift, targets):
+            found = equation.function([targets], column)(point, ca.vertcat(self._pressure, self._arguments[1]))
+            yield compiled(self._arguments, found)
 
-    def saturated(self) -> list[ca.Function]:
+    def saturated(self) -> Iterator[ca.Function]:
         """p gives the enthalpies of the liquid and the vapour, and then their temperatures."""
-        phases = self._moving_phases
+        line = ca.SX.sym("line", self._isobar.line.numel())
+        phases = self._saturation.phases(self._isobar._replace(line=line), self._steps[0])
         results = ca.vertcat(*(phase.enthalpy for phase in phases), *(phase.temperature for phase in phases))
-        columns = slopes_by_steps(results, self._steps[0])
-        return [compiled(self._arguments[0], column, (self._saturation.piece, self._piece)) for column in columns]
+        for column in slopes_by_steps(results, self._steps[0]):
+            yield compiled(self._arguments[0], ca.substitute(column, line, self._isobar.line))

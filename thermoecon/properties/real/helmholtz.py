@@ -4,12 +4,15 @@ The coordinates are x = ln(tau) and y = ln(delta), with tau = T_reducing / T and
 """
 
 from collections.abc import Iterator, Mapping
+from functools import cache, partial
 from typing import Any
 
 import casadi as ca
 
 from thermoecon.errors import InputError
 from thermoecon.properties.implicit import inverse
+from thermoecon.properties.real.exponentials import Exponent, Term, sum_with_derivatives
+from thermoecon.solvers_config.compiling.correlation import directions, taylor
 
 Group = Mapping[str, Any]
 """Terms of one form, as CoolProp lists them: a list for each coefficient."""
@@ -18,36 +21,48 @@ _LARGEST_STEP = 0.2
 
 
 class Helmholtz:
-    """The properties as CasADi expressions of `point`, the column (x, y), in K, kPa, kJ/kg and kg/m3."""
+    """The properties in K, kPa, kJ/kg and kg/m3, as CasADi expressions of a `shift` from `point`, the column (x, y).
+
+    The energy in them is a Taylor polynomial, which is short to differentiate. `function` fills in its coefficients.
+    """
 
     def __init__(self, equation: Mapping[str, Any]) -> None:
         reducing, molar_mass = equation["STATES"]["reducing"], equation["molar_mass"]
         self.reducing_temperature, self.reducing_density = reducing["T"], reducing["rhomolar"] * molar_mass
         self.gas_constant = gas_constant = equation["gas_constant"] / molar_mass / 1000
-        self.point = ca.SX.sym("point", 2)
+        self.point, self.shift = ca.SX.sym("point", 2), ca.SX.sym("shift", 2)
         x, y = ca.vertsplit(self.point)
-        tau, delta = ca.exp(x), ca.exp(y)
-        energy = sum(term for group in equation["alpha0"] for term in _ideal(group, x, y, tau))
-        energy += sum(_residual(group, row, x, y, tau, delta) for group in equation["alphar"] for row in _rows(group))
-        by_x, compressibility = ca.vertsplit(ca.cse(ca.gradient(ca.cse(energy), self.point)))
+        ideal = sum(term for group in equation["alpha0"] for term in _ideal(group, x, y, ca.exp(x)))
+        terms = [Term(row["n"], _exponent(group, row, x, y)) for group in equation["alphar"] for row in _rows(group)]
+        self._energy_of_order = cache(partial(sum_with_derivatives, terms, ideal, self.point))
 
+        self._coefficients = ca.SX.sym("energy", len(directions(2, 3)))
+        energy = taylor(self._coefficients.T, self.shift.T, 3)
+        by_x, compressibility = ca.vertsplit(ca.gradient(energy, self.shift))
+        tau, delta = ca.vertsplit(ca.exp(self.point + self.shift))
         self.temperature, self.density = self.reducing_temperature / tau, self.reducing_density * delta
         ideal_pressure = self.density * gas_constant * self.temperature
         self.pressure = ideal_pressure * compressibility
         self.enthalpy = gas_constant * self.temperature * (by_x + compressibility)
         self.entropy = gas_constant * (by_x - energy)
-        self.properties = ca.Function("properties", [self.point], [self.enthalpy, self.entropy], {"cse": True})
+        self.properties = self.function([], self.enthalpy, self.entropy)
 
         # Matching the compressibility factor serves a gas and a liquid alike, whose pressure may start out negative.
         pressure, enthalpy = ca.SX.sym("pressure"), ca.SX.sym("enthalpy")
         misses = ca.vertcat(compressibility - pressure / ideal_pressure, self.enthalpy - enthalpy)
-        slopes = ca.jacobian(misses, self.point)
+        slopes = ca.jacobian(misses, self.shift)
         self.targets, self.stepped = ca.vertcat(pressure, enthalpy), self.point - _shortened(inverse(slopes) @ misses)
         """A pressure and an enthalpy, and the point after one Newton step towards them."""
         density = self.point - _shortened(ca.vertcat(0, misses[0] / ca.fabs(slopes[0, 1])))
-        options = {"cse": True, "never_inline": True}
-        self.step = ca.Function("step", [self.point, pressure, enthalpy], [self.stepped], options)
-        self.isothermal_step = ca.Function("isothermal_step", [self.point, pressure], [density], options)
+        self.isothermal_step = self.function([pressure], density)
+
+    def function(self, more: list[ca.SX], *results: ca.SX) -> ca.Function:
+        """From the point and more symbols to these results, with no shift. It evaluates the energy once."""
+        unshifted = ca.substitute(list(results), [self.shift], [ca.SX.zeros(2)])
+        last = max(ca.jacobian_sparsity(ca.vertcat(*unshifted), self._coefficients).get_col())
+        found = self._energy_of_order(len(directions(2, 3)[last]))(self.point)
+        filled = ca.substitute(unshifted, [self._coefficients[: found.numel()]], [found])
+        return ca.Function("state", [self.point, *more], filled, {"cse": True, "never_inline": True})
 
 
 def _shortened(step: ca.SX) -> ca.SX:
@@ -59,30 +74,41 @@ def _rows(group: Group) -> list[dict[str, float]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def _residual(group: Group, k: Mapping[str, float], x: ca.SX, y: ca.SX, tau: ca.SX, delta: ca.SX) -> ca.SX:
-    def power(logarithm: ca.SX, exponent: float) -> ca.SX | float:
-        return ca.exp(exponent * logarithm) if exponent else 0.0  # a zero exponent means that there is no such factor
+def _exponent(group: Group, k: Mapping[str, float], x: ca.SX, y: ca.SX) -> Exponent:
+    """Of a residual term, which is n exp(exponent)."""
+    tau, delta = ca.exp(x), ca.exp(y)
+
+    def damping(base: ca.SX, exponent: float) -> Exponent:
+        return [(-1, base**exponent)] if exponent else []  # a zero exponent means that there is no such factor
+
+    def bell(weight: float, base: ca.SX, middle: float) -> Exponent:
+        """-weight (base - middle)^2, multiplied out about 1, near which the narrow ones lie."""
+        return [
+            (-weight, (base - 1) ** 2),
+            (2 * weight * (middle - 1), base - 1),
+            (-weight * (middle - 1) ** 2, ca.SX(1)),
+        ]
 
     match group["type"].removeprefix("ResidualHelmholtz"):
         case "Power":
-            damping = power(y, k["l"])
+            more = damping(delta, k["l"])
         case "Exponential":
-            damping = k["g"] * ca.exp(k["l"] * y)
+            more = [(-k["g"], delta ** k["l"])]
         case "Lemmon2005":
-            damping = power(y, k["l"]) + power(x, k["m"])
+            more = damping(delta, k["l"]) + damping(tau, k["m"])
         case "DoubleExponential":
-            damping = k["gd"] * ca.exp(k["ld"] * y) + k["gt"] * ca.exp(k["lt"] * x)
+            more = [(-k["gd"], delta ** k["ld"]), (-k["gt"], tau ** k["lt"])]
         case "Gaussian":
-            damping = k["eta"] * (delta - k["epsilon"]) ** 2 + k["beta"] * (tau - k["gamma"]) ** 2
+            more = bell(k["eta"], delta, k["epsilon"]) + bell(k["beta"], tau, k["gamma"])
         case "GaoB":
-            damping = -k["eta"] * (delta - k["epsilon"]) ** 2 - 1 / (k["beta"] * (tau - k["gamma"]) ** 2 + k["b"])
+            more = [*bell(-k["eta"], delta, k["epsilon"]), (1, 1 / (k["beta"] * (tau - k["gamma"]) ** 2 + k["b"]))]
         case "NonAnalytic":
             square = (delta - 1) ** 2 + 1e-30  # keeps the derivatives finite on the critical isochore
             distance = (1 - tau + k["A"] * square ** (0.5 / k["beta"])) ** 2 + k["B"] * square ** k["a"] + 1e-30
-            return k["n"] * distance ** k["b"] * ca.exp(y - k["C"] * square - k["D"] * (tau - 1) ** 2)
+            return [(k["b"], ca.log(distance)), (1, y), *bell(k["C"], delta, 1), *bell(k["D"], tau, 1)]
         case _:
             raise _unknown_form(group)
-    return k["n"] * ca.exp(k["t"] * x + k["d"] * y - damping)
+    return [(k["t"], x), (k["d"], y), *more]
 
 
 def _ideal(group: Group, x: ca.SX, y: ca.SX, tau: ca.SX) -> Iterator[ca.SX]:

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from itertools import pairwise
+from math import comb
 from typing import TYPE_CHECKING, NamedTuple
 
 import casadi as ca
@@ -9,6 +10,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from thermoecon.properties.real.helmholtz import Helmholtz
+from thermoecon.properties.real.splines import spline
+from thermoecon.solvers_config.compiling.correlation import taylor
 from thermoecon.solvers_config.compiling.evaluator import Array
 
 if TYPE_CHECKING:
@@ -19,6 +22,8 @@ VACUUM = 1e-6
 """In kPa. The line ends here if the triple point is lower still, where CoolProp's own values scatter."""
 _BLEND_TOP = 0.1
 """Below this w, which is 99 % of the critical pressure, a blend's lines are drawn straight to the critical point."""
+_HIGHEST = 30.0
+"""No pressure that a float can hold has a w below minus this."""
 _BOILING_SLOPE = 0.08
 """A typical d ln(T) / d ln(p), with which the boiling temperature goes on below the triple point."""
 
@@ -33,6 +38,14 @@ class Phase(NamedTuple):
     temperature: ca.SX
 
 
+class Isobar(NamedTuple):
+    pressure: ca.SX
+    depth: ca.SX
+    """This is w, down to the triple point. It is negative from the critical pressure on."""
+    line: ca.SX
+    """The x, y, enthalpy and entropy of the liquid and of the vapour, and then their two derivatives by w."""
+
+
 class Saturation:
     """Both phases at a pressure. Above the critical pressure, both are the critical point."""
 
@@ -45,27 +58,30 @@ class Saturation:
         self.lowest_pressure = max(reference.p() / 1000, VACUUM)
         self.widest = float(np.sqrt(np.log(self.critical_pressure / self.lowest_pressure)))
         self._top = self._point(reference.T_critical(), reference.rhomass_critical())
-        self.critical = self._with_properties(np.array([self._top]))[0]
+        self.critical = Phase._make([*self._with_properties(np.array([self._top]))[0], reference.T_critical()])
         edges = self.widest * np.linspace(0, 1, _PIECES + 1) ** 2
         self._blend_top = 0.0
         if is_blend:
             self._blend_top = self._highest_usable(edges[edges >= _BLEND_TOP].tolist())
-        table = np.array([self._fit(low, high) for low, high in pairwise(edges)])
-        self._lookup = ca.interpolant("piece", "linear", [list(range(_PIECES))], table.ravel().tolist())
-        self.piece = ca.SX.sym("piece", table.shape[1])
-        """Stands for `piece_at` in `phases`: the middle and the half-width of a piece, then its coefficients."""
+        above = np.tile(np.pad(np.tile(self.critical[:4], 2), (0, 16)), (_DEGREE + 1, 1))
+        pieces = np.concatenate([above, *(self._fit(low, high) for low, high in pairwise(edges))])
+        self._lookup = spline(pieces.T, [np.repeat([-_HIGHEST, *edges], _DEGREE + 1)], _DEGREE)
 
-    def piece_at(self, pressure: ca.SX) -> ca.SX:
-        return self._lookup(ca.fmin(ca.floor(_PIECES * ca.sqrt(self._depth(pressure) / self.widest)), _PIECES - 1))
+    def isobar(self, pressure: ca.SX) -> Isobar:
+        depth = self._depth(pressure)
+        return Isobar(pressure, depth, self._lookup(depth))
 
-    def phases(self, pressure: ca.SX, piece: ca.SX) -> tuple[Phase, Phase]:
-        place = (self._depth(pressure) - piece[0]) / piece[1]
-        found = ca.SX.zeros(8)
-        for coefficients in reversed(ca.vertsplit(piece[2:], 8)):
-            found = found * place + coefficients
+    def pressure_at(self, depths: Array) -> Array:
+        return self.critical_pressure * np.exp(-depths * np.abs(depths))
+
+    def phases(self, isobar: Isobar, step: ca.SX | None = None) -> tuple[Phase, Phase]:
+        """A step in the pressure serves to take derivatives, where it is zero."""
+        pressure, found = isobar.pressure, isobar.line[:8]
+        if step is not None:
+            pressure = pressure + step
+            found = taylor(isobar.line.T, self._depth(pressure) - self._depth(isobar.pressure), 2).T
         below_triple = ca.log(ca.fmax(self.lowest_pressure / pressure, 1))
         found[5] -= below_triple  # the vapour thins out as an ideal gas
-        found = ca.if_else(pressure < self.critical_pressure, found, ca.DM(np.tile(self.critical, 2)))
         scale = self._equation.reducing_temperature / (1 + _BOILING_SLOPE * below_triple)
         liquid, vapour = (
             Phase._make([*ca.vertsplit(half), scale * ca.exp(-half[0])]) for half in ca.vertsplit(found, 4)
@@ -73,7 +89,8 @@ class Saturation:
         return liquid, vapour
 
     def _depth(self, pressure: ca.SX) -> ca.SX:
-        return ca.sqrt(ca.fmin(ca.fmax(ca.log(self.critical_pressure / pressure), 1e-16), self.widest**2))
+        size = ca.sqrt(ca.fmax(ca.fabs(ca.log(self.critical_pressure / pressure)), 1e-16))
+        return ca.fmin(ca.copysign(size, (pressure < self.critical_pressure) - 0.5), self.widest)
 
     def _highest_usable(self, edges: list[float]) -> float:
         """CoolProp fails on some blends near their critical point."""
@@ -86,12 +103,16 @@ class Saturation:
         return edges[0]
 
     def _fit(self, low: float, high: float) -> Array:
+        """The Bernstein coefficients of `Isobar.line` on one piece."""
         middle, half = (low + high) / 2, (high - low) / 2
         nodes = middle + half * chebyshev.chebpts1(_DEGREE + 1)
         depths, liquid, vapour = (np.array(column) for column in zip(*map(self._sample, nodes), strict=True))
         values = np.hstack([self._with_properties(liquid), self._with_properties(vapour)])
-        powers = np.vander((depths - middle) / half, increasing=True)
-        return np.concatenate([[middle, half], np.linalg.solve(powers, values).ravel()])
+        shares, counts = (depths[:, None] - low) / (high - low), np.arange(_DEGREE + 1)
+        basis = [comb(_DEGREE, k) for k in counts] * shares**counts * (1 - shares) ** counts[::-1]
+        found = np.linalg.solve(basis, values)
+        first = _bernstein_slope(found) / (high - low)
+        return np.hstack([found, first, _bernstein_slope(first) / (high - low)])
 
     def _sample(self, depth: float) -> tuple[float, Array, Array]:
         """The points of both phases near a value of w, and the value at which they are exact."""
@@ -117,3 +138,9 @@ class Saturation:
 
     def _with_properties(self, points: Array) -> Array:
         return np.column_stack([points, *(np.ravel(each.full()) for each in self._equation.properties(points.T))])
+
+
+def _bernstein_slope(coefficients: Array) -> Array:
+    """The coefficients of the derivative on an interval of length 1, at the same degree."""
+    rises, counts = np.pad(np.diff(coefficients, axis=0), [(1, 1), (0, 0)]), np.arange(_DEGREE + 1)[:, None]
+    return counts * rises[:-1] + (_DEGREE - counts) * rises[1:]
