@@ -225,7 +225,9 @@ def _damped_steps(case: Case, system: Subsystem, start: Array, run: Run, limit: 
             # Near the root, the correction shrinks the error by about twice the factor by which the step did.
             is_near = iteration > 1 and damping == 1 and 2 * next_length < length
             shrinking = max(2 * next_length / length, 1e-3) if is_near else 1.0
-            if (shrinking * np.abs(correction) <= _STEP_TOLERANCE * np.abs(trial) + 1e-30).all():
+            is_exact = (shrinking * np.abs(correction) <= _STEP_TOLERANCE * np.abs(trial) + 1e-30).all()
+            # What is left of a zero, such as a wet stream's superheat, has no digits to settle.
+            if is_exact or (next_length < _NOISE and np.abs(trial_residual / factors.row_sizes).max() < _NOISE):
                 return finish(True, np.clip(trial + correction, lower, upper), iteration)
             if next_length < (1 - damping / 4) * length:
                 break
