@@ -88,22 +88,16 @@ class Deferred:
 
         A correlation is called once, in the first step that needs it. No later step may change its arguments.
         """
-        symbols: list[ca.SX] = [ca.SX(0, 1)]
-        values: list[ca.SX] = [ca.SX(0, 1)]
+        symbols, values = ca.SX(0, 1), ca.SX(0, 1)
         is_called, closed = np.zeros(self._symbols.numel(), dtype=bool), []
-
-        def updated(expression: ca.SX) -> ca.SX:
-            return ca.substitute(expression, ca.vertcat(*symbols), ca.vertcat(*values))
-
         for targets, expression in steps:
-            for use in self._needed(expression, is_called):
-                arguments = ca.horzsplit(updated(ca.horzcat(*use.arguments)))
-                symbols.append(ca.vec(use.results))
-                values.append(ca.vec(use.correlation.derivatives(0, *arguments)))
-            closed.append(ca.densify(updated(expression)))
+            if uses := self._needed(expression, is_called):
+                arguments = ca.substitute([each for use in uses for each in use.arguments], [symbols], [values])
+                found = (use.correlation.derivatives(0, *(arguments.pop(0) for _ in use.arguments)) for use in uses)
+                symbols, values = ca.vvcat([symbols, *(use.results for use in uses)]), ca.vvcat([values, *found])
+            closed.append(ca.densify(ca.substitute(expression, symbols, values)))
             if targets.numel():
-                symbols.append(targets)
-                values.append(closed[-1])
+                symbols, values = ca.vertcat(symbols, targets), ca.vertcat(values, closed[-1])
         return closed
 
     def _replaced(self, expression: ca.SX, by: Callable[[_Use], ca.SX]) -> ca.SX:
