@@ -50,7 +50,7 @@ class Effort(NamedTuple):
 
 class Row(NamedTuple):
     work: str
-    target: float
+    target: float | None
     seconds: list[float]
     """thermoecon's, TESPy's and, where it applies, tuned TESPy's."""
     difference: float
@@ -63,7 +63,7 @@ def processor_time() -> float:
 
 
 def compare(
-    ours: Mapping[str, Trial], peers: Sequence[Trial], target: float, effort: Effort, tolerance: float
+    ours: Mapping[str, Trial], peers: Sequence[Trial], target: float | None, effort: Effort, tolerance: float
 ) -> Iterator[Row]:
     """A row for each of our ways of doing what the peers do."""
     trials = [*ours.values(), *peers]
@@ -100,6 +100,12 @@ def resolve(side: Any, cycle: str, points: Sequence[Mapping[str, float]]) -> tup
     model.solve({})
     model.solve(points[-1])
     return lambda: [model.solve(point)["net_power"] for point in points], len(points)
+
+
+def first_change(side: Any, cycle: str) -> tuple[Work, int]:
+    model = side(cycle)
+    model.solve({})
+    return lambda: [model.solve(random_points(cycle, 1)[0])["net_power"]], 1
 
 
 def swept_rows(cycle: str, samples: int) -> str:
@@ -170,6 +176,8 @@ def rows_of(cycle: str, effort: Effort) -> Iterator[Row]:
     yield from rows({"Re-solve": ours}, peers, 25 if is_small else 20)
     ours, *peers = (partial(build, side, cycle) for side in SIDES[:2])
     yield from rows({"Build and first solve": ours}, peers, 2)
+    ours, *peers = (partial(first_change, side, cycle) for side in SIDES[:2])
+    yield from rows({"First change": ours}, peers, None)
     if not is_small:
         return
     yield from sweep_rows(cycle, effort)
@@ -191,11 +199,11 @@ def table_of(cycle: str, rows: Sequence[Row]) -> Table:
     for heading in ("thermoecon ms", "TESPy ms", "Ratio", "Target", "Met", "Answers differ", "Tuned ms", "Ratio"):
         table.add_column(heading, justify="right")
     for work, target, (ours, theirs, *tuned), difference, tolerance in rows:
-        timing = f"{1e3 * ours:,.2f}", f"{1e3 * theirs:,.2f}", f"{theirs / ours:.1f}", f"{target:g}"
-        verdicts = "yes" if theirs / ours >= target else "NO", f"{difference:.3%}"
-        agreement = "" if difference <= tolerance else " TOO MUCH"
+        timing = f"{1e3 * ours:,.2f}", f"{1e3 * theirs:,.2f}", f"{theirs / ours:.1f}"
+        verdict = ("", "") if target is None else (f"{target:g}", "yes" if theirs / ours >= target else "NO")
+        agreement = f"{difference:.3%}" + ("" if difference <= tolerance else " TOO MUCH")
         extra = (f"{1e3 * tuned[0]:,.2f}", f"{tuned[0] / ours:.1f}") if tuned else ()
-        table.add_row(work, *timing, verdicts[0], verdicts[1] + agreement, *extra)
+        table.add_row(work, *timing, *verdict, agreement, *extra)
     return table
 
 
