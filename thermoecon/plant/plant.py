@@ -145,9 +145,14 @@ class Plant(FlowsheetBlockData, FlowsheetBlock):
         No input changes unless all their values are good.
         """
         parts = self._parts
-        priced = {name: product for name in values if (product := parts.design.objective.product_priced_by(name))}
-        entries = (parts.values.input(name) for name in values if name not in priced)
-        for entry, number in [(entry, entry.checked(values[entry.name])) for entry in entries]:
+        priced, numbers = {}, []
+        for name, given in values.items():
+            if name not in parts.values.inputs and (product := parts.design.objective.product_priced_by(name)):
+                priced[name] = product
+            else:
+                entry = parts.values.input(name)
+                numbers.append((entry, entry.checked(given)))
+        for entry, number in numbers:
             parts.operation.assign(entry, number)
         for name, product in priced.items():
             self.sell(product, values[name])

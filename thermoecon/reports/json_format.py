@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from numbers import Integral, Real
@@ -41,10 +42,13 @@ def _next_items(items: Iterator[Any]) -> list[Any]:
 
 
 def _encoded(items: list[Any]) -> str:
-    try:  # most rows are plain already, and looking through them takes longer than writing them
-        return json.dumps(items, allow_nan=False)
-    except (TypeError, ValueError):
-        return json.dumps(_plain(items), allow_nan=False)
+    """orjson writes plain rows ten times as fast as json, but does not escape what a console may be unable to show."""
+    import orjson
+
+    with suppress(TypeError):
+        if (text := orjson.dumps(items, option=orjson.OPT_PASSTHROUGH_DATETIME)).isascii():
+            return text.decode()
+    return json.dumps(_plain(items), allow_nan=False)
 
 
 def _plain(value: Any) -> Any:
