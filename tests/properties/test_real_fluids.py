@@ -71,6 +71,17 @@ def test_tabulated_values_and_slopes_agree_with_the_equation_of_state(name):
         assert np.all(np.abs(found - expected) < 1e-5 * (np.abs(expected) + np.median(np.abs(expected), axis=0)))
 
 
+def test_the_table_is_not_trusted_where_the_saturation_line_scatters():
+    fluid = RealFluid("MethylStearate")
+    for share in 1 - np.geomspace(1e-6, 1e-3, 100):
+        state = fluid.estimate({"pressure": share * fluid.critical_pressure, "temperature": 530.0})
+        value, exact = (
+            state_at_enthalpy(fluid.name).numbers(state["pressure"], state["enthalpy"], order=order)[3]
+            for order in (0, 2)
+        )
+        assert value == pytest.approx(exact, rel=1e-9)
+
+
 @pytest.mark.parametrize("name", ["R134a", "CO2"])
 def test_starting_values_are_found_from_temperature_or_entropy(name):
     fluid = RealFluid(name)
@@ -232,7 +243,7 @@ def test_a_plant_is_cloned_and_pickled_without_its_tables():
 
 
 @pytest.mark.parametrize(
-    "damage", [lambda text: text[:-9], lambda text: b"", lambda text: text[:20] + b"x" + text[21:]]
+    "damage", [lambda text: text[:-9], lambda text: b"", lambda text: text[:20] + bytes([text[20] ^ 255]) + text[21:]]
 )
 def test_a_damaged_cache_is_made_again(damage, tmp_path, monkeypatch):
     monkeypatch.setattr(store, "user_cache_path", lambda *_, **__: tmp_path)

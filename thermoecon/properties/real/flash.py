@@ -113,12 +113,16 @@ class _Flash:
         single = ca.SX.sym("single", 3 * len(directions(2, 2)))
         forms = self._by_region(symbols, *ca.horzsplit(taylor(single.T, self._steps.T, 2)))
         wet, *others = (slopes_by_steps(each, self._steps) for each in forms)
+        tabulated = self._tabulated(symbols)
+
+        def completed(phase: ca.SX, order: int) -> list[ca.SX]:
+            return [ca.substitute(each[order], single[: phase.numel()], phase) for each in others]
+
         for order, searched in enumerate(self._searched(symbols)):
-            columns, choice = [wet[order]], region
-            for known in (searched, *self._tabulated(symbols)[order : order + 1]):
-                columns += [ca.substitute(each[order], single[: known.numel()], known) for each in others]
-            if len(columns) > len(forms):
-                choice += len(others) * ca.logic_and(region, is_in_table)
+            columns, choice = [wet[order], *completed(searched, order)], region
+            if order < len(tabulated):  # the forms that hold a single phase follow once more, from the table
+                columns += completed(tabulated[order], order)
+                choice = region + len(others) * ca.logic_and(region > 0, is_in_table)
             yield compiled(self._arguments, branching([ca.vertcat(*symbols)], columns)(choice, ca.vertcat(*found)))
 
     def _located(self) -> tuple[_Located, ca.SX, ca.SX]:

@@ -78,8 +78,8 @@ def _exponent(group: Group, k: Mapping[str, float], x: ca.SX, y: ca.SX) -> Expon
     """Of a residual term, which is n exp(exponent)."""
     tau, delta = ca.exp(x), ca.exp(y)
 
-    def damping(base: ca.SX, exponent: float) -> Exponent:
-        return [(-1, base**exponent)] if exponent else []  # a zero exponent means that there is no such factor
+    def damping(logarithm: ca.SX, exponent: float) -> Exponent:
+        return [(-1, ca.exp(exponent * logarithm))] if exponent else []  # zero means that there is no such factor
 
     def bell(weight: float, base: ca.SX, middle: float) -> Exponent:
         """-weight (base - middle)^2, multiplied out about 1, near which the narrow ones lie."""
@@ -91,20 +91,21 @@ def _exponent(group: Group, k: Mapping[str, float], x: ca.SX, y: ca.SX) -> Expon
 
     match group["type"].removeprefix("ResidualHelmholtz"):
         case "Power":
-            more = damping(delta, k["l"])
+            more = damping(y, k["l"])
         case "Exponential":
-            more = [(-k["g"], delta ** k["l"])]
+            more = [(-k["g"], ca.exp(k["l"] * y))]
         case "Lemmon2005":
-            more = damping(delta, k["l"]) + damping(tau, k["m"])
+            more = damping(y, k["l"]) + damping(x, k["m"])
         case "DoubleExponential":
-            more = [(-k["gd"], delta ** k["ld"]), (-k["gt"], tau ** k["lt"])]
+            more = [(-k["gd"], ca.exp(k["ld"] * y)), (-k["gt"], ca.exp(k["lt"] * x))]
         case "Gaussian":
             more = bell(k["eta"], delta, k["epsilon"]) + bell(k["beta"], tau, k["gamma"])
         case "GaoB":
             more = [*bell(-k["eta"], delta, k["epsilon"]), (1, 1 / (k["beta"] * (tau - k["gamma"]) ** 2 + k["b"]))]
         case "NonAnalytic":
-            square = (delta - 1) ** 2 + 1e-30  # keeps the derivatives finite on the critical isochore
-            distance = (1 - tau + k["A"] * square ** (0.5 / k["beta"])) ** 2 + k["B"] * square ** k["a"] + 1e-30
+            logarithm = ca.log((delta - 1) ** 2 + 1e-30)  # keeps the derivatives finite on the critical isochore
+            theta = 1 - tau + k["A"] * ca.exp(0.5 / k["beta"] * logarithm)
+            distance = theta**2 + k["B"] * ca.exp(k["a"] * logarithm) + 1e-30
             return [(k["b"], ca.log(distance)), (1, y), *bell(k["C"], delta, 1), *bell(k["D"], tau, 1)]
         case _:
             raise _unknown_form(group)

@@ -23,6 +23,8 @@ _ISOBARS, _POINTS = 65, 97
 _DEGREE = 7
 _VALUE_TOLERANCE, _SLOPE_TOLERANCE = 2e-11, 2e-8
 """Of x, y and s / 10 R, and of the slopes per R T_c."""
+_ROUGH_DEPTH = 0.02
+"""Above 99.96 % of the critical pressure, the saturation line can scatter between the states that are checked."""
 _LAST_STEP, _MOST_STEPS = 1e-9, 10
 
 
@@ -72,7 +74,7 @@ class Table:
         cold_side, hot_side = (_marched(partial(find, pressures, side), ends[side], distances) for side in (0, 1))
         entries = np.concatenate([cold_side, hot_side[:, ::-1]], axis=1)
         coefficients, knots = fitted(entries, [places, depths], _DEGREE)
-        self._entries = spline(coefficients, knots, _DEGREE)
+        self._entries = spline(coefficients, knots, _DEGREE)  # to be checked, and then made again with its errors
         errors = self._errors(self._exact(iterated(look, np.inf, 0)), places, depths)
         self._entries = spline(np.concatenate([coefficients, errors[None]]), knots, _DEGREE)
 
@@ -136,6 +138,7 @@ class Table:
         measure = _on_isobars(ca.Function("error", [pressure, place], [error]), len(depths))
         pressures = self._saturation.pressure_at(depths)
         cells = np.nan_to_num([measure(pressures, each)[0] for each in places], nan=1e9)
+        cells[:, (depths > 0) & (depths < _ROUGH_DEPTH)] = 1e9
         return sliding_window_view(np.pad(cells, 1), (2, 2)).max(axis=(2, 3))
 
 
