@@ -14,6 +14,8 @@ from thermoecon.solvers_config.compiling.incidence import Incidence
 from thermoecon.solvers_config.compiling.problem import Case, Problem
 
 _STEP_TOLERANCE = 1e-10
+_GRACE = 3
+"""Steps past the limit, for an iteration that is closing in."""
 _NOISE = 1e-12
 """A relative residual that rounding alone can explain."""
 _TRACE = 1e-4
@@ -205,8 +207,9 @@ def _damped_steps(case: Case, system: Subsystem, start: Array, run: Run, limit: 
 
     point = values[places]
     residual = residual_at(point)
-    for iteration in range(1, limit + 1):
-        if run.stop_reason or not np.isfinite(residual).all():
+    is_near = False
+    for iteration in range(1, limit + _GRACE + 1):
+        if (iteration > limit and not is_near) or run.stop_reason or not np.isfinite(residual).all():
             break
         entries = problem.jacobian(values)
         factors = system.factorise(entries, point) or system.factorise(entries, point, shift=1e-4)
