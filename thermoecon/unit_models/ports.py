@@ -155,6 +155,8 @@ class MaterialPort(FlowPort):
         """Whether a unit downstream estimates the flow here, with `demand`."""
         self.decides_pressure = False
         """For starting values: whether the exchanger that this stream leaves decides its pressure."""
+        self.expected_state: dict[str, float] = {}
+        """For starting values: what an inlet's unit needs to arrive, by which an exchanger can estimate the flow."""
         self._estimate: list[float] = []
 
     def fix(self, **values: Specification) -> None:

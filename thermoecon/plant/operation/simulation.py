@@ -73,6 +73,8 @@ def vet(parts: Parts) -> dict[str, float]:
     results = parts.values.evaluate()
     _check_purpose(parts, results)
     parts.wiring.soundness().check()
+    if parts.operation.frozen is None:
+        parts.wiring.stalls().check()
     require_finite(results)
     return results
 

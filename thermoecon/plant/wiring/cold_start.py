@@ -12,18 +12,14 @@ from pyomo.core.base.block import BlockData
 from thermoecon.errors import SolveError
 from thermoecon.plant.wiring.easing import Easing
 from thermoecon.plant.wiring.kinds import Kind, has_default, kind_of
+from thermoecon.plant.wiring.stalls import square_case
 from thermoecon.plant.wiring.stand_ins import stand_ins
 from thermoecon.plant.wiring.wiring import Wiring
 from thermoecon.properties.quantity import Quantity
 from thermoecon.solvers_config.backends.newton import solve_ignoring_limits, solve_square
 from thermoecon.solvers_config.backends.run import Run
-from thermoecon.solvers_config.compiling.contents import contents_of
 from thermoecon.solvers_config.compiling.evaluator import Array, Indices, Mask
-from thermoecon.solvers_config.compiling.incidence import Incidence
-from thermoecon.solvers_config.compiling.names import Names
 from thermoecon.solvers_config.compiling.problem import Case
-from thermoecon.solvers_config.compiling.tape import ExternalFunctionError
-from thermoecon.solvers_config.solving import graph_of
 
 _RESULTS = (Kind.ENERGY, Kind.SURFACE)
 """What the units work out from states and flows, and can seldom guess backwards from."""
@@ -43,24 +39,11 @@ def start(plant: BlockData, wiring: Wiring, run: Run) -> None:
     """Give every variable a starting value: the solution if one is found, and otherwise the units' guesses."""
     blank = [each.value for each in wiring.variables()]
     plant.guess()
-    if (case := _square_case(plant)) is None:
+    if (case := square_case(plant)) is None:
         return
     search, guessed = _Search(plant, wiring, case, blank, run), [each.value for each in wiring.variables()]
     if not search.finds_solution():
         _put(wiring, guessed)
-
-
-def _square_case(plant: BlockData) -> Case | None:
-    """None unless the plant's own equations determine it."""
-    contents = contents_of(plant)
-    if plant.parent_block() is not None or contents.objectives:
-        return None
-    try:
-        case = Case.read(graph_of(plant, contents), Names(contents.blocks))
-    except ExternalFunctionError:
-        return None
-    is_square = len(case.equations) == len(case.lower) > 0 and Incidence.of(case.problem, case.equations).is_square
-    return case if is_square and not case.integer.any() else None
 
 
 class _Attempt(NamedTuple):
@@ -155,6 +138,7 @@ class _Search:
         case.load(outcome.point)
         try:
             self._wiring.soundness().check()
+            self._wiring.stalls().check()
         except SolveError:
             # Where different starts keep ending at one unphysical root, the fault is the specification's.
             self._is_hopeless = sum(np.allclose(outcome.point, each, 1e-4, 1e-4) for each in self._unphysical) >= 2

@@ -18,6 +18,7 @@ from thermoecon.plant.wiring.connections import (
     settle_pressure_matches,
 )
 from thermoecon.plant.wiring.soundness import Soundness
+from thermoecon.plant.wiring.stalls import Stalls
 from thermoecon.properties.fluid import KILOWATT
 from thermoecon.properties.quantity import Quantity
 from thermoecon.solvers_config.compiling.memory import Memory
@@ -63,6 +64,9 @@ class Wiring:
 
     def soundness(self) -> Soundness:
         return self._memory.recall("soundness", lambda: Soundness(self.units))
+
+    def stalls(self) -> Stalls:
+        return self._memory.recall("stalls", lambda: Stalls(self._block, self.units))
 
     def user_names(self) -> Iterator[tuple[VarData, str]]:
         """What a user would specify, the likeliest first."""

@@ -113,6 +113,8 @@ class HeatExchanger(Unit):
         hottest, coldest, hot_outlet = self.hot_inlet.temperature.value, self.cold_inlet.temperature.value, {}
         if given(self.hot_end_difference) and not cold_outlet:
             cold_outlet = {"temperature": max(hottest - self.hot_end_difference.value, coldest)}
+        if not cold_outlet and self.cold_outlet.partner is not None:
+            cold_outlet = self.cold_outlet.partner.expected_state
         if given(self.cold_end_difference):
             hot_outlet = {"temperature": coldest + self.cold_end_difference.value}
         # In a loop, the first estimate of an inlet may be far too cold.

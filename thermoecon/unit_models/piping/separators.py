@@ -2,7 +2,8 @@
 
 from thermoecon.errors import InputError
 from thermoecon.properties.quantity import Quantity
-from thermoecon.unit_models.ports import MaterialPort
+from thermoecon.unit_models.exchangers.starting import in_series
+from thermoecon.unit_models.ports import MaterialPort, Stream
 from thermoecon.unit_models.unit import Unit
 
 _NATURAL_HEAD = 0.1
@@ -64,9 +65,18 @@ class Drum(_Vessel):
         return self.steam
 
     def guess(self) -> None:
-        flow = self.feed.mass_flow.value
-        self.steam.guess(self.feed, mass_flow=flow, quality=1.0)
-        self.downcomer.guess(self.feed, mass_flow=self.circulation_ratio.value * flow, quality=0.0)
+        feed, riser, steam, downcomer = self.feed, self.riser, self.steam, self.downcomer
+        steam.guess(feed, quality=1.0)
+        downcomer.guess(feed, quality=0.0)
+        rise = max(steam.enthalpy.value - feed.enthalpy.value, 1.0)
+        gain = riser.enthalpy.value - downcomer.enthalpy.value
+        if gain > 0 and riser.given("quality"):
+            self.circulation_ratio.guess(rise / gain)
+        if gain > 0 and not any(port.given("mass_flow") for port in in_series(Stream(feed, steam))):
+            feed.demand(riser.mass_flow.value * gain / rise)  # as much as the circuit's heat can boil
+        riser.expected_state = {"enthalpy": downcomer.enthalpy.value + rise / self.circulation_ratio.value}
+        steam.mass_flow.guess(feed.mass_flow.value)
+        downcomer.mass_flow.guess(self.circulation_ratio.value * feed.mass_flow.value)
 
     def fault(self) -> str | None:
         if self._riser_shortfall() > _NATURAL_HEAD:
