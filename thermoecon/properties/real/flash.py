@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 _NEWTON_STEPS = 4
 _LAST_STEPS = (1e-5, 5e-7, 1e-10)
 """For each order, how far from the root the results may be taken. A value gets that step free, and a slope does not."""
+_ISOTHERMAL_STEPS, _LAST_ISOTHERMAL_STEP = 6, 1e-7
+"""From a temperature the search is harder, since the critical isotherm is flat."""
 _FRINGE = 0.05
 """The share of the dome, at each side, in which the single phase is still worked out."""
 _COLDER, _HOTTER = 0.97, 1.5
@@ -200,13 +202,13 @@ class _Flash:
         for halving in range(2, 10):
             is_too_cold = point_at(is_hot, distance)[0] > x
             distance += ca.if_else(is_too_cold == is_hot, 1, -1) / 2**halving
-        point = ca.vertcat(x, point_at(is_hot, distance)[1])
-        for _ in range(_NEWTON_STEPS):
-            point = equation.isothermal_step(point, pressure)
+        seed, given = ca.vertcat(x, point_at(is_hot, distance)[1]), ca.vertcat(self._pressure, self._arguments[1])
         results, targets = ca.vertcat(equation.enthalpy, equation.entropy), ca.SX.sym("aim", 2)
         for column in slopes(results, ca.vertcat(equation.pressure, equation.temperature), equation.shift, targets):
-            found = equation.function([targets], column)(point, ca.vertcat(self._pressure, self._arguments[1]))
-            yield compiled(self._arguments, found)
+            look = equation.function([equation.targets[0], targets], column, equation.stepped_isothermally)
+            yield compiled(
+                self._arguments, iterated(look, _LAST_ISOTHERMAL_STEP, _ISOTHERMAL_STEPS)(seed, pressure, given)
+            )
 
     def saturated(self) -> Iterator[ca.Function]:
         """p gives the enthalpies of the liquid and the vapour, and then their temperatures."""

@@ -53,8 +53,8 @@ class Helmholtz:
         slopes = ca.jacobian(misses, self.shift)
         self.targets, self.stepped = ca.vertcat(pressure, enthalpy), self.point - _shortened(inverse(slopes) @ misses)
         """A pressure and an enthalpy, and the point after one Newton step towards them."""
-        density = self.point - _shortened(ca.vertcat(0, misses[0] / ca.fabs(slopes[0, 1])))
-        self.isothermal_step = self.function([pressure], density)
+        self.stepped_isothermally = self.point - _shortened(ca.vertcat(0, misses[0] / ca.fabs(slopes[0, 1])))
+        """The same towards the pressure alone."""
 
     def function(self, more: list[ca.SX], *results: ca.SX) -> ca.Function:
         """From the point and more symbols to these results, with no shift. It evaluates the energy once."""

@@ -1,6 +1,7 @@
 """`RealFluid`: a pure fluid from CoolProp, from liquid to supercritical."""
 
 import math
+from bisect import bisect
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from difflib import get_close_matches
@@ -192,15 +193,16 @@ class _Prepared:
         self.highest_pressure: float = data["highest_pressure"]
         self.reach: list[float] = data["reach"]
         """The factor on the melting temperature, the temperature and the pressure up to which the flash is exact."""
-        self._melting_line = np.array(data["melting_line"])
+        self._melting_line: list[list[float]] = data["melting_line"]
         self.start = self.estimate({"pressure": self.critical_pressure / 10, "superheat": 10.0})
         """Of a stream about which nothing is known yet."""
 
     def melting_temperature(self, pressure: float, temperature: float) -> float:
         """At this pressure. It is looked up only if the temperature could be below it."""
-        if temperature > self._melting_line[1, -1]:
+        pressures, temperatures = self._melting_line
+        if temperature > temperatures[bisect(pressures, pressure, hi=len(pressures) - 1)]:
             return self.lowest_temperature
-        return float(np.interp(pressure, *self._melting_line))
+        return float(np.interp(pressure, pressures, temperatures))
 
     def estimate(self, known: dict[str, float]) -> dict[str, float]:
         pressure = known["pressure"]

@@ -103,7 +103,8 @@ class Table:
         equation, saturation = self._equation, self._saturation
         dense = np.full(len(pressures), float(saturation.isobar(saturation.lowest_pressure).line[1]) + 0.05)
         thin = np.log(pressures / (equation.gas_constant * hottest * equation.reducing_density)).clip(max=dense)
-        step, ends = _on_isobars(equation.isothermal_step, len(pressures)), []
+        step = _on_isobars(equation.function([equation.targets[0]], equation.stepped_isothermally), len(pressures))
+        ends = []
         for temperatures, y in ((coldest, dense), (np.full(len(pressures), hottest), thin)):
             points = np.array([np.log(equation.reducing_temperature / temperatures), y])
             for _ in range(60):
