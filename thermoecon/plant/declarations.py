@@ -74,8 +74,6 @@ class Declared:
         )
 
     def checked(self, given: object) -> float:
-        if type(given) is float and self.range.low < given < self.range.high:
-            return given
         return self.range.check(self.name, self.measure.number(self.name, given), self.unit)
 
     def assign(self, number: float) -> None:

@@ -147,7 +147,7 @@ class Plant(FlowsheetBlockData, FlowsheetBlock):
         parts = self._parts
         priced, numbers = {}, []
         for name, given in values.items():
-            if name not in parts.values.inputs and (product := parts.design.objective.product_priced_by(name)):
+            if product := parts.design.objective.product_priced_by(name):
                 priced[name] = product
             else:
                 entry = parts.values.input(name)

@@ -38,7 +38,7 @@ def solve_case(
     if not len(case.lower):
         status = "optimal" if np.isfinite(case.problem.evaluate_objective(case.values)).all() else "invalid_number"
         return Outcome(status, solver or "newton", case.start, np.zeros(len(case.row_lower)), np.zeros(0))
-    if solver is None and _is_simulation(case) and not ordered_sets and not run.options:
+    if solver is None and is_simulation(case) and not ordered_sets and not run.options:
         outcome = solve_square(case, run)
         if outcome.succeeded or run.stop_reason:
             return outcome
@@ -64,7 +64,7 @@ def require_determined(case: Case, names: Names) -> None:
 
 def require_unique(case: Case, outcome: Outcome, names: Names) -> None:
     """Refuse a solution of a square problem that is only one of a whole family."""
-    if outcome.point is None or not _is_simulation(case):
+    if outcome.point is None or not is_simulation(case):
         return
     system = Subsystem.of(case.problem, case.equations, np.arange(len(case.lower)))
     entries = case.problem.jacobian(case.at(outcome.point))
@@ -78,7 +78,8 @@ def require_unique(case: Case, outcome: Outcome, names: Names) -> None:
         )
 
 
-def _is_simulation(case: Case) -> bool:
+def is_simulation(case: Case) -> bool:
+    """Whether its equations alone determine its variables, none of which is an integer."""
     square = len(case.equations) == len(case.lower) > 0 and not case.integer.any()
     return square and Incidence.of(case.problem, case.equations).is_square
 

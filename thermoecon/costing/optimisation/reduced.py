@@ -208,7 +208,7 @@ def _best_step(point: DesignPoint, rows: Indices, hessian: Array, radius: float,
     # A state goes only most of the way to its bound.
     share = np.full(len(start), of_the_way)
     share[point.columns] = 1.0
-    values = point.row_values[rows] if len(rows) else np.zeros(0)
+    values = point.row_values[rows]
     lower = np.concatenate([case.row_lower[rows] - values, share * (case.lower - start)])
     upper = np.concatenate([case.row_upper[rows] - values, share * (case.upper - start)])
     lengths = np.abs(slopes).sum(axis=1)

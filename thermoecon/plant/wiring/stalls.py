@@ -12,10 +12,10 @@ from pyomo.core.base.block import BlockData
 from thermoecon.errors import SolveError
 from thermoecon.solvers_config.backends.newton import Subsystem
 from thermoecon.solvers_config.compiling.contents import contents_of
-from thermoecon.solvers_config.compiling.incidence import Incidence
 from thermoecon.solvers_config.compiling.names import Names
 from thermoecon.solvers_config.compiling.problem import Case
 from thermoecon.solvers_config.compiling.tape import ExternalFunctionError
+from thermoecon.solvers_config.dispatch import is_simulation
 from thermoecon.solvers_config.solving import graph_of
 from thermoecon.unit_models.ports import MaterialPort
 from thermoecon.unit_models.unit import Unit
@@ -34,8 +34,7 @@ def square_case(plant: BlockData) -> Case | None:
         case = Case.read(graph_of(plant, contents), Names(contents.blocks))
     except ExternalFunctionError:
         return None
-    is_square = len(case.equations) == len(case.lower) > 0 and Incidence.of(case.problem, case.equations).is_square
-    return case if is_square and not case.integer.any() else None
+    return case if is_simulation(case) else None
 
 
 class Stalls:

@@ -95,10 +95,7 @@ class _Layout:
         indexed = (each for each in containers if not isinstance(each, ComponentData))
         self._switches = [*containers, *chain.from_iterable(map(_members, indexed))]
         self._declared = list(map(list, map(_DECLARED, blocks)))
-        self._data = [
-            each.copy() if each.__class__ is dict else each if each.__class__ is tuple else dict(each.items())
-            for each in map(_DATA, containers)
-        ]
+        self._data = [each if each.__class__ is tuple else dict(each.items()) for each in map(_DATA, containers)]
         self._active = list(map(_ACTIVE, self._switches))
 
     def accept_additions(self) -> None:

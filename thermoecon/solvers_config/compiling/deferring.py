@@ -91,10 +91,9 @@ class Deferred:
         symbols, values = ca.SX(0, 1), ca.SX(0, 1)
         is_called, closed = np.zeros(self._symbols.numel(), dtype=bool), []
         for targets, expression in steps:
-            if uses := self._needed(expression, is_called):
-                arguments = ca.substitute([each for use in uses for each in use.arguments], [symbols], [values])
-                found = (use.correlation.derivatives(0, *(arguments.pop(0) for _ in use.arguments)) for use in uses)
-                symbols, values = ca.vvcat([symbols, *(use.results for use in uses)]), ca.vvcat([values, *found])
+            for use in self._needed(expression, is_called):
+                found = use.correlation.derivatives(0, *ca.substitute(list(use.arguments), [symbols], [values]))
+                symbols, values = ca.vvcat([symbols, use.results]), ca.vvcat([values, found])
             closed.append(ca.densify(ca.substitute(expression, symbols, values)))
             if targets.numel():
                 symbols, values = ca.vertcat(symbols, targets), ca.vertcat(values, closed[-1])

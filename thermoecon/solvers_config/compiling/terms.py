@@ -33,8 +33,7 @@ def _power(base: _Operand, exponent: _Operand) -> ca.SX:
 
 
 _RULES: dict[str, Callable[..., ca.SX]] = {
-    "add": lambda left, right: _plus(left.size, right.size),
-    "subtract": lambda left, right: _plus(left.size, right.size),
+    **dict.fromkeys(("add", "subtract"), lambda left, right: _plus(left.size, right.size)),
     "negate": lambda operand: operand.size,
     "abs": lambda operand: operand.size,
     "multiply": _product,
